@@ -7,7 +7,7 @@ import { useFileFault } from "./files.ts";
 import { PARTS, probesForm } from "./form.ts";
 
 const TOOLS = {
-  fit: lazy(() => import("./Fit.tsx")),
+  fit: lazy(() => import("./fit/Fit.tsx")),
   saved: lazy(() => import("./Saved.tsx")),
   truth: lazy(() => import("./truth/Truth.tsx")),
   datasets: lazy(() => import("./datasets/Datasets.tsx")),

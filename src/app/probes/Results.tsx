@@ -8,7 +8,7 @@ import { Calibration, Roc } from "./charts/Curves.tsx";
 import { Figures } from "./charts/Figures.tsx";
 import { Projection } from "./charts/Projection.tsx";
 import { type Chosen, probesForm } from "./form.ts";
-import { Uses } from "./Uses.tsx";
+import { Uses } from "./uses/Uses.tsx";
 
 interface Props {
   result: ProbeResult;

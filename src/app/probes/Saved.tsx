@@ -15,7 +15,7 @@ import { placeOf } from "./charts/view.ts";
 import { askProbes, isProbe, openProbeFile, takeDrop } from "./files.ts";
 import { probesForm, savedForm } from "./form.ts";
 import { ScoreTable } from "./ScoreTable.tsx";
-import { Uses } from "./Uses.tsx";
+import { Uses } from "./uses/Uses.tsx";
 
 const open = ([reference]: [string, unknown]): Promise<SavedProbe> =>
   askProbes((engine) => engine.openProbe(reference));

@@ -1,11 +1,11 @@
 /** A probe applied as its spec changes. It runs unasked only where that needs no download. */
 import { useEffect, useState } from "react";
-import { pathOf } from "../../dictionaries/settings.ts";
-import type { Spec } from "../../experiments/spec.ts";
-import type { ApplyProbeResult } from "../../methods/probes/result.ts";
-import { askEngine } from "../engine.ts";
-import { Job, useBusy } from "../run/job.ts";
-import { askProbes } from "./files.ts";
+import { pathOf } from "../../../dictionaries/settings.ts";
+import type { Spec } from "../../../experiments/spec.ts";
+import type { ApplyProbeResult } from "../../../methods/probes/result.ts";
+import { askEngine } from "../../engine.ts";
+import { Job, useBusy } from "../../run/job.ts";
+import { askProbes } from "../files.ts";
 
 /** After the last key. */
 const PAUSE_MS = 200;

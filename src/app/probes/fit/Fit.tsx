@@ -1,14 +1,16 @@
 import type { ReactNode } from "react";
-import { parseReference } from "../../storage/library-item.ts";
-import { UseIn } from "../carry/UseIn.tsx";
-import { useExperiment } from "../run/experiment.ts";
-import { ToolForm } from "../run/ToolForm.tsx";
-import { useDrops } from "../ui/DropTarget.tsx";
-import { Notice } from "../ui/Notice.tsx";
-import { LabelFields, MoreFields, ProbeFields, useTable } from "./Fields.tsx";
-import { takeDrop } from "./files.ts";
-import { fitForm, NO_CHOICE, probing, specOf } from "./form.ts";
-import { Results } from "./Results.tsx";
+import { parseReference } from "../../../storage/library-item.ts";
+import { UseIn } from "../../carry/UseIn.tsx";
+import { useExperiment } from "../../run/experiment.ts";
+import { ToolForm } from "../../run/ToolForm.tsx";
+import { useDrops } from "../../ui/DropTarget.tsx";
+import { Notice } from "../../ui/Notice.tsx";
+import { takeDrop } from "../files.ts";
+import { fitForm, NO_CHOICE, probing, specOf } from "../form.ts";
+import { Results } from "../Results.tsx";
+import { LabelFields, ProbeFields } from "./MainFields.tsx";
+import { MoreFields } from "./MoreFields.tsx";
+import { useTable } from "./table.ts";
 
 export default function Fit({ model }: { model: string }): ReactNode {
   const { draft, fault } = fitForm.use();
