@@ -40,7 +40,8 @@ export function filesOfApp(base: string, store: FileStore, task: Task): Files {
       if (!(error instanceof InputError) || isAddress(path)) throw error;
       if (isExampleInput(path)) return example(path);
       throw new InputError(
-        `${path} is no file on this site (${address}). Check the path and the option base. A server cannot list a folder, so name a file or a zip.`,
+        `${path} is no file on this site (${address}). Check the path and the option base. ` +
+          "A server cannot list a folder, so name a file or a zip.",
         { cause: error },
       );
     }
@@ -49,7 +50,8 @@ export function filesOfApp(base: string, store: FileStore, task: Task): Files {
   async function example(path: string): Promise<ByteSource[]> {
     if (path === EXAMPLE.transcoders) {
       throw new InputError(
-        "The example's transcoders are not bundled into an app. Put a zip of the package's dist/example/transcoders on your site, and name that.",
+        "The example's transcoders are not bundled into an app. " +
+          "Put a zip of the package's dist/example/transcoders on your site, and name that.",
       );
     }
     const listing = await askServer(EXAMPLE.manifest, EXAMPLE_URLS[EXAMPLE.manifest].href, { signal });

@@ -46,6 +46,7 @@ function stopped({ message }: ErrorEvent): BackendError {
   return new BackendError(
     message
       ? `Loupe's worker stopped (${message}). Finished work is kept; run it again.`
-      : 'Loupe\'s worker could not be loaded. Check your connection. With Vite 7 or older, add "loupe-studio" to optimizeDeps.exclude.',
+      : "Loupe's worker could not be loaded. Check your connection. " +
+          'With Vite 7 or older, add "loupe-studio" to optimizeDeps.exclude.',
   );
 }

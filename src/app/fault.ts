@@ -12,7 +12,8 @@ export function faultOf(error: unknown): Fault {
     return {
       name: "DownloadError",
       message:
-        "Part of Loupe could not be loaded. Check your connection and try again, or reload the page; finished work is kept.",
+        "Part of Loupe could not be loaded. " +
+        "Check your connection and try again, or reload the page; finished work is kept.",
     };
   }
   return { name: error instanceof Error ? error.name : "Error", message: messageOf(error) };

@@ -24,10 +24,6 @@ export function pValue(p: number): string {
   return (Math.ceil(p * 1000 - 1e-9) / 1000).toFixed(3);
 }
 
-export function plural(amount: number, noun: string): string {
-  return `${count(amount)} ${noun}${amount === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
-}
-
 export function bytes(amount: number): string {
   if (amount >= 1e9) return `${(amount / 1e9).toFixed(1)} GB`;
   if (amount >= 1e6 && amount < 9.95e6) return `${(amount / 1e6).toFixed(1)} MB`;

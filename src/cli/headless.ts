@@ -62,7 +62,8 @@ async function launch(): Promise<Browser> {
   } catch (cause) {
     const why = messageOf(cause).split("\n")[0];
     throw new BackendError(
-      `--backend webgpu needs Chrome or Chromium, and none started (${why}). Install one, set LOUPE_CHROMIUM to its path, or use --backend wasm.`,
+      `--backend webgpu needs Chrome or Chromium, and none started (${why}). ` +
+        "Install one, set LOUPE_CHROMIUM to its path, or use --backend wasm.",
       { cause },
     );
   }

@@ -60,7 +60,8 @@ export function runHelp(): string {
   return sections([
     wrap(
       "--set takes a dotted path and a YAML value; null takes a field out, and text is taken as it is typed. " +
-        "The names example/prompts.csv, example/coarse, example/fine and example/transcoders lead to the example's files.",
+        "The names example/prompts.csv, example/coarse, " +
+        "example/fine and example/transcoders lead to the example's files.",
     ),
     ["Examples:", ...RUN_EXAMPLES].join("\n  "),
     ...methods,

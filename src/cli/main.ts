@@ -122,7 +122,8 @@ program
   .option("--view <name>", `what opens first: ${VIEW_NAMES.join(", ")}, a --run's path, or a link from the page`)
   .addHelpText(
     "after",
-    `\nAll but --title and --view may be repeated. A path may be an address,\nor JSON that says more:\n  --dictionary '{"path": "sae.npz", "name": "Layer 12", "hook": "blocks.12.hook_resid_post"}'`,
+    "\nAll but --title and --view may be repeated. A path may be an address,\nor JSON that says more:\n  " +
+      '--dictionary \'{"path": "sae.npz", "name": "Layer 12", "hook": "blocks.12.hook_resid_post"}\'',
   )
   .action(async (out, options) => (await import("./site/command.ts")).siteCommand(out, options, task));
 

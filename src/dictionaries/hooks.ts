@@ -35,7 +35,8 @@ export function checkWidth(dictionary: Placed, side: Side, width: number, model:
   if (width === widthOf(dictionary, side)) return;
   const trained = dictionary.modelName ? ` It was trained on ${dictionary.modelName}.` : "";
   throw new InputError(
-    `${dictionary.name} ${side} vectors of width ${widthOf(dictionary, side)}, but ${model} has width ${width} at ${hook}.${trained} ${REMEDY}`,
+    `${dictionary.name} ${side} vectors of width ${widthOf(dictionary, side)}, ` +
+      `but ${model} has width ${width} at ${hook}.${trained} ${REMEDY}`,
   );
 }
 

@@ -45,7 +45,8 @@ export function completed({ dictionary, missing }: Reading): Dictionary {
     missing.some((one) => one === field) ? question : [],
   );
   throw new InputError(
-    `${dictionary.name} does not say ${listed(questions)}. Add the config that was saved with it, or name the dictionary as {"path": …, "${missing[0]}": …}.`,
+    `${dictionary.name} does not say ${listed(questions)}. ` +
+      `Add the config that was saved with it, or name the dictionary as {"path": …, "${missing[0]}": …}.`,
   );
 }
 
@@ -134,7 +135,8 @@ function assumptionsOf(saved: Saved, guessed: (keyof Answers)[], subtractsBDec: 
   const unused = saved.unusedArrays().slice(0, 4).map(quoted);
   return [
     guessed.includes("subtractsBDec") &&
-      `b_dec is ${subtractsBDec ? "" : "not "}subtracted from its input, as is usual for such a file. If that is wrong, set "subtractsBDec" to ${!subtractsBDec}.`,
+      `b_dec is ${subtractsBDec ? "" : "not "}subtracted from its input, as is usual for such a file. ` +
+        `If that is wrong, set "subtractsBDec" to ${!subtractsBDec}.`,
     guessed.includes("activation") && 'It is read as a ReLU transcoder. If it is a TopK one, give its "k".',
     unused.length > 0 &&
       `Its file also holds ${listed(unused)}, which Loupe does not use. If its library does, the numbers will differ.`,

@@ -11,15 +11,18 @@ interface Download {
 const IMPOSTORS: [start: RegExp, message: string][] = [
   [
     /^version https:\/\/git-lfs\.github\.com\/spec\//,
-    "is a Git LFS pointer, not the file that it stands for. Run git lfs pull in its repository, or download the file itself.",
+    "is a Git LFS pointer, not the file that it stands for. " +
+      "Run git lfs pull in its repository, or download the file itself.",
   ],
   [
     /^(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head)[\s>]/is,
-    "is a web page, such as a login page or a preview, not the file itself. Sign in if the site asks you to, and save the file with its download link.",
+    "is a web page, such as a login page or a preview, not the file itself. " +
+      "Sign in if the site asks you to, and save the file with its download link.",
   ],
   [
     /^(\{"error": ?")?(Access to \w+ \S+ is restricted|Invalid (username or password|credentials)|(Entry|Repository) not found|404: Not Found)|^<\?xml[^>]*>\s*<Error>/,
-    "holds a server's error message, not the file itself. Check the address and that you have access, and download it again.",
+    "holds a server's error message, not the file itself. " +
+      "Check the address and that you have access, and download it again.",
   ],
 ];
 

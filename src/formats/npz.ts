@@ -42,7 +42,8 @@ export async function readNpy(source: ByteSource, name: string): Promise<StoredA
   const isFortran = order === "True" && shape.length > 1;
   if (!type || (isFortran && shape.length > 2)) {
     throw new InputError(
-      `${source.name} holds numbers as ${JSON.stringify(descr)}${isFortran ? " in Fortran order" : ""}, which Loupe does not read. Save them as little-endian float32.`,
+      `${source.name} holds numbers as ${JSON.stringify(descr)}${isFortran ? " in Fortran order" : ""}, ` +
+        "which Loupe does not read. Save them as little-endian float32.",
     );
   }
   const offset = headerAt + length;

@@ -67,7 +67,8 @@ export async function readPyvene(config: ByteSource, files: ByteSource[]): Promi
   const parsed = configSchema.safeParse(await readJson(config));
   const bad = (field?: PropertyKey): InputError =>
     new InputError(
-      `${config.name} is not pyvene's config${field ? `: its "${String(field)}" is missing or wrong` : ""}. Save the folder again with pyvene 0.1 or pyreft.`,
+      `${config.name} is not pyvene's config${field ? `: its "${String(field)}" is missing or wrong` : ""}. ` +
+        "Save the folder again with pyvene 0.1 or pyreft.",
     );
   if (!parsed.success) throw bad(parsed.error.issues[0].path[0]);
   const { representations, intervention_types: types, sorted_keys: savedKeys } = parsed.data;

@@ -92,7 +92,8 @@ function checkFinite(array: StoredArray, bytes: Uint8Array<ArrayBuffer>): void {
 
 export function notFinite({ source, name }: StoredArray): InputError {
   return new InputError(
-    `${source.name} holds NaN or infinity in ${name}, so its training diverged or the file is damaged. Use an earlier checkpoint, or download it again.`,
+    `${source.name} holds NaN or infinity in ${name}, so its training diverged or the file is damaged. ` +
+      "Use an earlier checkpoint, or download it again.",
   );
 }
 

@@ -73,7 +73,8 @@ function decodeWestern(name: string, bytes: Uint8Array): string {
   if (odd < 0) return text;
   const line = text.slice(0, odd).split(/\r\n?|\n/).length;
   throw new InputError(
-    `${name}, line ${line}: the text is neither UTF-8 nor Windows-1252, and the file does not say what it is. ${SAVE_AS_UTF8}`,
+    `${name}, line ${line}: ` +
+      `the text is neither UTF-8 nor Windows-1252, and the file does not say what it is. ${SAVE_AS_UTF8}`,
   );
 }
 

@@ -49,7 +49,8 @@ export async function readTorch(source: ByteSource): Promise<Map<string, StoredA
   await checkDownload(source);
   if (!(await isZip(source))) {
     throw new InputError(
-      `${source.name} is not a file of torch.save, or one from before PyTorch 1.6. Load it in PyTorch and save its state_dict again.`,
+      `${source.name} is not a file of torch.save, or one from before PyTorch 1.6. ` +
+        "Load it in PyTorch and save its state_dict again.",
     );
   }
   const entries = await readZip(source);
@@ -92,7 +93,8 @@ function load(source: ByteSource, pickle: Uint8Array): unknown {
   } catch (error) {
     if (error instanceof UnknownGlobal) {
       throw new InputError(
-        `${source.name} holds a Python object (${quoted(error.message)}) that only running its code could rebuild, and Loupe runs none. Save just its weights, with torch.save(sae.state_dict(), path).`,
+        `${source.name} holds a Python object (${quoted(error.message)}) that only running its code could rebuild, ` +
+          "and Loupe runs none. Save just its weights, with torch.save(sae.state_dict(), path).",
       );
     }
     throw error instanceof PickleError ? damaged(source, `its pickle is broken: ${error.message}`) : error;

@@ -92,7 +92,8 @@ async function readEnd(source: ByteSource): Promise<{ count: number; size: numbe
 
 function tooMany({ name }: ByteSource): InputError {
   return new InputError(
-    `${name} holds over ${MAX_ENTRIES.toLocaleString("en")} files, the limit. Unzip it, and take the part that you need.`,
+    `${name} holds over ${MAX_ENTRIES.toLocaleString("en")} files, the limit. ` +
+      "Unzip it, and take the part that you need.",
   );
 }
 

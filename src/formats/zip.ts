@@ -71,7 +71,8 @@ async function inflate(
 ): Promise<Uint8Array<ArrayBuffer>> {
   if (entry.size > MAX_INFLATED_BYTES) {
     throw new InputError(
-      `${archive.name} holds ${entry.name} compressed, and it is over the limit of ${MAX_INFLATED_BYTES / 1e9} GB for that. Unzip it, or save it without compression.`,
+      `${archive.name} holds ${entry.name} compressed, and it is over the limit of ${MAX_INFLATED_BYTES / 1e9} GB ` +
+        "for that. Unzip it, or save it without compression.",
     );
   }
   if (sum([...held].map(({ size }) => size)) > MAX_HELD_BYTES)

@@ -40,6 +40,7 @@ export async function runWithCache(
 export function checkFinite({ model, backend }: Transformer, values: Float32Array, hook: string): void {
   if (allFinite(values)) return;
   throw new BackendError(
-    `${model.title} gave values that are not numbers at ${hook}, on ${backend.description}. Try the other back end; if it does the same, the model's file is damaged.`,
+    `${model.title} gave values that are not numbers at ${hook}, on ${backend.description}. ` +
+      "Try the other back end; if it does the same, the model's file is damaged.",
   );
 }

@@ -50,7 +50,8 @@ export async function* generateAll(
   const longest = Math.max(...seen.map(({ length }) => length));
   if (sequences.length * (longest + maxTokens) > MAX_CACHED_TOKENS) {
     throw new InputError(
-      `${sequences.length} texts of up to ${counted(longest + maxTokens, "token")} are too many to write together; the limit is ${counted(MAX_CACHED_TOKENS, "token")} in all. Use a shorter prompt or fewer new tokens.`,
+      `${sequences.length} texts of up to ${counted(longest + maxTokens, "token")} are too many to write together; ` +
+        `the limit is ${counted(MAX_CACHED_TOKENS, "token")} in all. Use a shorter prompt or fewer new tokens.`,
     );
   }
   const cache = new KvCache(transformer.backend, longest + maxTokens, sequences.length);

@@ -97,7 +97,8 @@ export function findHook(model: Model, given: string): HookPoint {
   }
   if (Number(layer) >= config.layers.length) {
     throw new InputError(
-      `The hook ${given} is in block ${layer}, but ${title} has blocks 0 to ${config.layers.length - 1}. Choose one of those.`,
+      `The hook ${given} is in block ${layer}, but ${title} has blocks 0 to ${config.layers.length - 1}. ` +
+        "Choose one of those.",
     );
   }
   return { name, width: width(config) };

@@ -5,6 +5,7 @@ import { counted } from "../common/text.ts";
 export function positionIn({ length }: readonly number[], position: number): number {
   if (position >= -length && position < length) return (position + length) % length;
   throw new InputError(
-    `The prompt has ${counted(length, "token")}, so there is no position ${position}. Give one from 0 to ${length - 1}, or -1 for the last.`,
+    `The prompt has ${counted(length, "token")}, so there is no position ${position}. ` +
+      `Give one from 0 to ${length - 1}, or -1 for the last.`,
   );
 }

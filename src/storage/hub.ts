@@ -33,7 +33,9 @@ export async function hubFiles(place: HubPlace, hub: Hub, signal: AbortSignal): 
     .map(async ({ path, size, oid, lfs }): Promise<RemoteFile> => {
       // A gated repository hides its hashes behind asterisks from those without access.
       const hash = lfs && /^[\da-f]{64}$/.test(lfs.oid) ? lfs.oid : undefined;
-      const url = `${hub.url}/${place.repo}/resolve/${[place.revision, ...path.split("/")].map(encodeURIComponent).join("/")}`;
+      const url =
+        `${hub.url}/${place.repo}/resolve/` +
+        `${[place.revision, ...path.split("/")].map(encodeURIComponent).join("/")}`;
       return {
         ...{ name: hubPath({ ...place, path }), title: baseName(path), url, size: lfs?.size ?? size, token: hub.token },
         sha256: hash ?? (await sha256(`${url} ${oid} ${size}`)),
@@ -79,7 +81,8 @@ async function list(
     signal.throwIfAborted();
     if (error instanceof InputError || error instanceof DownloadError) throw error;
     throw new DownloadError(
-      `${name} could not be listed: the answer was cut off, or not the hub's. Sign in to this network if it asks you to, and try again.`,
+      `${name} could not be listed: the answer was cut off, or not the hub's. ` +
+        "Sign in to this network if it asks you to, and try again.",
     );
   }
   return entries;

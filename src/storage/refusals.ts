@@ -41,17 +41,29 @@ export function explainRefusal(response: Response): string {
   if (code === "EgressLimitReached")
     return `the account's allowance for downloads is used up (HTTP ${status}). See its billing page on the hub.`;
   if (code === "GatedRepo" && status === 403)
-    return "the repository is gated (HTTP 403). Accept its terms on the hub: the token's account must have been let in, and the token must be allowed to read gated repositories.";
+    return (
+      "the repository is gated (HTTP 403). Accept its terms on the hub: " +
+      "the token's account must have been let in, and the token must be allowed to read gated repositories."
+    );
   if (detail === "Invalid credentials in Authorization header")
-    return `the hub does not accept the access token (HTTP ${status}), which may have expired. Make a new one, or give none for a public repository.`;
+    return (
+      `the hub does not accept the access token (HTTP ${status}), which may have expired. ` +
+      "Make a new one, or give none for a public repository."
+    );
   if (status === 401 || status === 403)
-    return `the server refused access (HTTP ${status}). Check the address. If it is a gated or private repository, accept its terms on the hub and give ${TOKEN}.`;
+    return (
+      `the server refused access (HTTP ${status}). Check the address. ` +
+      `If it is a gated or private repository, accept its terms on the hub and give ${TOKEN}.`
+    );
   if (status === 404 || status === 410)
     return `the server does not have it (HTTP ${status}). Check the address, or get the file from elsewhere.`;
   if (status === 429) {
     const seconds = statedWait(response) ?? 0;
     const wait = seconds > 1 ? `${seconds} seconds` : "a few minutes";
-    return `the server has had too many requests (HTTP 429). Wait ${wait} and try again. On the hub, all who share a network share one limit, unless they give ${TOKEN}.`;
+    return (
+      `the server has had too many requests (HTTP 429). Wait ${wait} and try again. ` +
+      `On the hub, all who share a network share one limit, unless they give ${TOKEN}.`
+    );
   }
   if (status >= 500) return `the server has a fault (HTTP ${status}). Try again later; what has arrived is kept.`;
   return `the server answered HTTP ${status}. Try again, or get the file from elsewhere.`;

@@ -50,7 +50,8 @@ const STALL_SECONDS = 30;
 export function failure(file: RemoteFile, causeAndWayOut: string): DownloadError {
   const host = URL.canParse(file.url) ? new URL(file.url).host : "this site";
   return new DownloadError(
-    `${file.title}${file.title === file.name ? "" : ` (${file.name})`} could not be downloaded from ${host}: ${causeAndWayOut}`,
+    `${file.title}${file.title === file.name ? "" : ` (${file.name})`} could not be downloaded from ${host}: ` +
+      `${causeAndWayOut}`,
   );
 }
 
@@ -107,7 +108,8 @@ export async function* fetchChunks(
     if (offset < end) {
       throw failure(
         file,
-        `it ended after ${bytes(offset)} of ${bytes(file.size)}. Try again; if that repeats, the server's copy is cut short.`,
+        `it ended after ${bytes(offset)} of ${bytes(file.size)}. ` +
+          "Try again; if that repeats, the server's copy is cut short.",
       );
     }
   } finally {
@@ -135,7 +137,8 @@ function checkAnswer(file: RemoteFile, response: Response): void {
   if (response.headers.get("Content-Type")?.startsWith("text/html")) {
     throw failure(
       file,
-      "the server sent a web page in its place. Sign in to this network if it asks you to, or ask the site's owner to add the file.",
+      "the server sent a web page in its place. " +
+        "Sign in to this network if it asks you to, or ask the site's owner to add the file.",
     );
   }
   // Content-Length counts compressed bytes, and another origin may hide that they are.

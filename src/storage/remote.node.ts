@@ -35,7 +35,8 @@ function downloadsStore(): FileStore {
   const disk = diskStore(folder);
   const explain = (error: unknown): never => {
     throw new InputError(
-      `Downloads cannot be kept in ${folder} (${messageOf(error)}). Set LOUPE_MODELS to a writable folder with free space.`,
+      `Downloads cannot be kept in ${folder} (${messageOf(error)}). ` +
+        "Set LOUPE_MODELS to a writable folder with free space.",
     );
   };
   return {

@@ -55,11 +55,20 @@ function explain(error: unknown): string {
   const code = error instanceof Error && "code" in error ? error.code : undefined;
   if (typeof code === "string") {
     const fault = ["ENOSPC", "EDQUOT"].includes(code) ? "is on a full disk" : `cannot be used (${messageOf(error)})`;
-    return `The cache folder ${fault}. Work goes on in memory, but is not saved. Set LOUPE_CACHE to a writable folder with free space.`;
+    return (
+      `The cache folder ${fault}. Work goes on in memory, but is not saved. ` +
+      "Set LOUPE_CACHE to a writable folder with free space."
+    );
   }
   const goesOn = "Work goes on in memory, but what is new will be lost on reload.";
   if (error instanceof Error && error.name === "QuotaExceededError") {
-    return `This browser's storage is full. ${goesOn} To keep it next time, free some disk space or leave private browsing.`;
+    return (
+      "This browser's storage is full. " +
+      `${goesOn} To keep it next time, free some disk space or leave private browsing.`
+    );
   }
-  return `This browser's storage is blocked or unavailable. ${goesOn} To keep it next time, allow this site to store data or leave private browsing.`;
+  return (
+    "This browser's storage is blocked or unavailable. " +
+    `${goesOn} To keep it next time, allow this site to store data or leave private browsing.`
+  );
 }

@@ -33,5 +33,8 @@ export async function newerRecords(
   const titles: string[] = [];
   for (const kind of kinds) if ((await newerKeys(store, kind)).length > 0) titles.push(RECORD_KINDS[kind].title);
   if (titles.length === 0) return undefined;
-  return `A newer Loupe has stored ${listed(titles)} in this browser, which this one cannot read and leaves as they are. Open them on the site that made them, or update this one.`;
+  return (
+    `A newer Loupe has stored ${listed(titles)} in this browser, ` +
+    "which this one cannot read and leaves as they are. Open them on the site that made them, or update this one."
+  );
 }

@@ -24,7 +24,8 @@ export async function askServer(
     .catch(() => {
       init.signal.throwIfAborted();
       throw new DownloadError(
-        `${name} could not be found: ${host} cannot be reached, or does not let other sites read from it. Check your connection, or download the file yourself and open that.`,
+        `${name} could not be found: ${host} cannot be reached, or does not let other sites read from it. ` +
+          "Check your connection, or download the file yourself and open that.",
       );
     })
     .finally(() => clearTimeout(timer));
@@ -51,7 +52,8 @@ export async function webFile(url: string, signal: AbortSignal): Promise<RemoteF
   if (headers.get("Content-Type")?.startsWith("text/html")) {
     response.body?.cancel().catch(() => {});
     throw new InputError(
-      `${name} is a web page, such as a login page or a preview, not the file itself. Use its download link, or download the file yourself and open that.`,
+      `${name} is a web page, such as a login page or a preview, not the file itself. ` +
+        "Use its download link, or download the file yourself and open that.",
     );
   }
   const size = Number(headers.get("Content-Range")?.split("/")[1] ?? headers.get("Content-Length"));
@@ -80,7 +82,8 @@ async function readUpTo(response: Response, name: string, signal: AbortSignal): 
     if (size > MAX_TEXT_BYTES) {
       void reader.cancel();
       throw new InputError(
-        `${name} is over ${MAX_TEXT_BYTES / 1e6} MB, the limit for text and for a file whose size the server does not tell. Download it yourself, and open that.`,
+        `${name} is over ${MAX_TEXT_BYTES / 1e6} MB, the limit for text and for a file whose size the server does ` +
+          "not tell. Download it yourself, and open that.",
       );
     }
     chunks.push(step.value);

@@ -99,7 +99,7 @@ export async function run(page, name = "Run") {
 export async function start(page, name = "Run") {
   await button(page, name).click();
   const agree = button(page, "Download and run");
-  const under = page.locator('[role="progressbar"], .study-actions .primary:not([data-pending])');
+  const under = page.locator('[role="progressbar"], .view-actions .primary:not([data-pending])');
   await expect(agree.or(under).first()).toBeVisible();
   if (await agree.isVisible()) await agree.click();
 }

@@ -57,7 +57,7 @@ test("a dropped set is checked, lends its layers to the Features view, and is ex
   await expect(dialog(page)).toContainText(/cross-layer transcoder.*3 layers.*12 features each/);
   await button(page, "See its features").click();
   await page.getByRole("combobox", { name: "Layer" }).selectOption("2");
-  await expect(page.locator(".study-header")).toContainText("blocks.2.mlp.hook_in");
+  await expect(page.locator(".view-header")).toContainText("blocks.2.mlp.hook_in");
 
   await button(page.getByRole("navigation").first(), "Library").click();
   await button(page, "Open mine.zip").click();
@@ -65,7 +65,7 @@ test("a dropped set is checked, lends its layers to the Features view, and is ex
   await button(page, "Keep").click();
   await expect(button(page, "Keep")).toHaveCount(0);
   await button(page, "See its features").click();
-  await expect(page.locator(".study-header")).toContainText(/blocks\.\d\.ln2\.hook_normalized/);
+  await expect(page.locator(".view-header")).toContainText(/blocks\.\d\.ln2\.hook_normalized/);
 
   await button(page.getByRole("navigation").first(), "Library").click();
   await button(page, "Open mine.zip").click();

@@ -76,7 +76,7 @@ test("a .loupe file and a report round-trip with hostile-looking prompts intact 
   const other = await (await browser.newContext({ baseURL: process.env.LOUPE_SITE })).newPage();
   const { weights } = requestsOf(other);
   await open(other, file);
-  await expect(other.locator(".file-notice")).toContainText(HOSTILE[0]);
+  await expect(other.locator(".top-notice")).toContainText(HOSTILE[0]);
   expect(await exportedRows(other, "Feature table")).toEqual(table);
   await other.getByRole("slider", { name: "Anchors" }).press("ArrowLeft");
   await expect(anchors(other)).toHaveCount(2);

@@ -40,7 +40,7 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
   });
   await showView(page, "Features");
   await page.getByRole("combobox", { name: "Dictionary" }).selectOption({ label: "fine" });
-  await expect(page.locator(".study-facts")).toContainText("48 features");
+  await expect(page.locator(".view-facts")).toContainText("48 features");
 
   await showView(page, "Library");
   await button(page, "Use prompts.json").click();

@@ -35,11 +35,11 @@ test("a vision feature shows its top image patches", async ({ page }) => {
 
   await page.getByRole("navigation").getByText("Features", { exact: true }).click();
   await button(page, "Index the corpus").click();
-  await expect(page.locator(".study-facts")).toContainText("6 images, 96 patches");
+  await expect(page.locator(".view-facts")).toContainText("6 images, 96 patches");
   await expect(panel(page, "Your text")).toHaveCount(0);
   await expect(button(page, "Steer with it")).toHaveCount(0);
 
-  await expect(page.locator(".feature-list .token").first()).toHaveText(/dark|light/);
+  await expect(page.locator(".feature-list .token-chip").first()).toHaveText(/dark|light/);
   const places = new Set();
   for (const rank of [0, 1, 2, 3]) {
     const listed = page.locator(".feature-list .feature-button").nth(rank);

@@ -36,7 +36,9 @@ export function searchSubspace(
       show(curve);
     });
     if (out) {
-      const name = `${KIND_TITLES[spec.intervention]} of ${counted(result.subspace.size, "dimension")}, ${counted(spec.steps, "step")}`;
+      const name =
+        `${KIND_TITLES[spec.intervention]} of ${counted(result.subspace.size, "dimension")}, ` +
+        `${counted(spec.steps, "step")}`;
       const item = await keepMade(FOLDER, written, { kind: "subspace", name }, task);
       if (item.isPassing) task.warn("There is no room to store this subspace. Save it before you reload the page.");
       result.out = item.reference;

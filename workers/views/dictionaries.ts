@@ -64,7 +64,9 @@ export function make(order: Order, dropped: Dropped, task: Task, show: (runs: Li
 
     if (spec.method === "decompose") {
       const { out, hook, features, metrics, cosines, data } = await runDecompose(spec, context);
-      const fitted = `It was fitted to ${counted(data.rows, "vector")}. Its features describe this data, and may not hold beyond it.`;
+      const fitted =
+        `It was fitted to ${counted(data.rows, "vector")}. ` +
+        "Its features describe this data, and may not hold beyond it.";
       const notes = spec.toy || data.rows === 0 ? [] : [fitted];
       return {
         data,
@@ -105,7 +107,8 @@ async function asPair(spec: Spec<"train">, context: Context): Promise<Spec<"trai
   const fine = Math.min(PAIR.mostFine, 2 ** Math.floor(Math.log2(rows / PAIR.vectorsPerFeature)));
   if (fine < PAIR.leastFine) {
     throw new InputError(
-      `The study's prompts have ${counted(rows, "token")}, and two SAEs need at least ${PAIR.leastFine * PAIR.vectorsPerFeature}. Add prompts in the Study view.`,
+      `The study's prompts have ${counted(rows, "token")}, ` +
+        `and two SAEs need at least ${PAIR.leastFine * PAIR.vectorsPerFeature}. Add prompts in the Study view.`,
     );
   }
   const coarse = fine / PAIR.ratio;

@@ -13,7 +13,8 @@ export async function trainIntoLibrary(spec: Spec<"train-lens">, plain: Context)
   const result = await runTrainLens({ ...spec, out: FOLDER }, context);
   const name =
     spec.out ??
-    `Tuned lens, ${counted(Math.max(result.data.warmStart, result.data.descent), "token")}, ${counted(spec.steps, "step")}`;
+    `Tuned lens, ${counted(Math.max(result.data.warmStart, result.data.descent), "token")}, ` +
+      `${counted(spec.steps, "step")}`;
   const item = await keepMade(FOLDER, written, { kind: "lens", name, notes: result.notes }, context);
   if (item.isPassing) context.warn("There is no room to store this lens. Save it before you reload the page.");
   return { ...result, out: item.reference };

@@ -62,7 +62,8 @@ export const probesEngine = {
       await saveProbe(probe, source, "probe", { ...task, files: { ...context.files, open: async () => [] } });
       const facts = [`${KIND_TITLES[kind]} probe`, hook, counted(classes.length, "direction")];
       const notes = [
-        "It is a probe: each feature points towards one class. That a class can be read does not show that the model uses it.",
+        "It is a probe: each feature points towards one class. " +
+          "That a class can be read does not show that the model uses it.",
       ];
       // A dictionary's weights come first.
       const incoming = written.toSorted((a, b) => Number(a.name.endsWith(".json")) - Number(b.name.endsWith(".json")));

@@ -77,7 +77,8 @@ export async function pairsIn({ name, blob }: { name: string; blob: Blob }, isHe
   if (rows.length <= EDITABLE.rows && JSON.stringify(rows).length <= EDITABLE.characters) return { rows, prefers };
   if (isHeldOut) {
     throw new InputError(
-      `${name} is too long: the page takes ${EDITABLE.rows} held-out prompts, of ${counted(EDITABLE.characters, "character")} in all. Keep fewer, or run the loupe command.`,
+      `${name} is too long: the page takes ${EDITABLE.rows} held-out prompts, ` +
+        `of ${counted(EDITABLE.characters, "character")} in all. Keep fewer, or run the loupe command.`,
     );
   }
   const json = JSON.stringify(rows.map((row) => ({ ...row, set: "pairs" })));

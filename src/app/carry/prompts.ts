@@ -52,7 +52,8 @@ async function steerBetween(cargo: Prompts): Promise<void> {
     const texts = rows.filter(({ set }) => set === name).map(({ text }) => text);
     if (!texts.some((text) => /[\r\n]/.test(text))) return texts.join("\n");
     throw new InputError(
-      `A prompt of ${quoted(name)} has several lines, but Steer takes one prompt a line. Carry the prompts to "Fit a probe" instead, and steer with its mean difference.`,
+      `A prompt of ${quoted(name)} has several lines, but Steer takes one prompt a line. ` +
+        'Carry the prompts to "Fit a probe" instead, and steer with its mean difference.',
     );
   }
   const vectors = [{ positive: lines(concept), negative: lines(baseline), hook, strength: 1 }];

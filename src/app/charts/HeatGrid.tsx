@@ -77,7 +77,10 @@ export function HeatGrid(props: Props): ReactNode {
           column % Math.ceil((isSlanted ? 14 : 11) / cellWidth) === 0 && (
             <text
               key={column}
-              transform={`translate(${left + (column + 0.5) * cellWidth} ${top + gridHeight + 6})${isSlanted ? " rotate(-50)" : ""}`}
+              transform={
+                `translate(${left + (column + 0.5) * cellWidth} ${top + gridHeight + 6})` +
+                `${isSlanted ? " rotate(-50)" : ""}`
+              }
               dy={isSlanted ? "0.5em" : "0.8em"}
               textAnchor={isSlanted ? "end" : "middle"}
             >

@@ -3,9 +3,9 @@ import { proxy } from "comlink";
 import { format } from "d3-format";
 import { type ReactNode, useEffect, useState } from "react";
 import type { PendingDownload } from "../../../workers/api.ts";
+import { counted } from "../../common/text.ts";
 import type { Speed, SpeedResult } from "../../methods/speed/measure.ts";
 import { askEngine } from "../engine.ts";
-import { plural } from "../format.ts";
 import { chooseBackend, useBackend } from "../run/backend.ts";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";
@@ -20,7 +20,7 @@ import { useTask } from "./use-task.ts";
 const MODEL = "gemma-3-270m";
 const rate = format(",.3r");
 const spread = ({ min, max, runs }: Speed): string =>
-  runs > 1 ? `${rate(min)} to ${rate(max)}, in ${runs} runs` : plural(runs, "run");
+  runs > 1 ? `${rate(min)} to ${rate(max)}, in ${runs} runs` : counted(runs, "run");
 
 export default function SpeedDialog({ onDismiss }: { onDismiss(): void }): ReactNode {
   const task = useTask("speed");

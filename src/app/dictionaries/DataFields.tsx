@@ -1,7 +1,8 @@
 import type { ReactNode } from "react";
+import { counted } from "../../common/text.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
 import { isReference, parseReference } from "../../storage/library-item.ts";
-import { bytes, plural } from "../format.ts";
+import { bytes } from "../format.ts";
 import { useItems } from "../library/items.ts";
 import { ModelSelect } from "../library/SourceSelects.tsx";
 import { Button } from "../ui/Button.tsx";
@@ -52,7 +53,7 @@ function TextField(): ReactNode {
     ? "It stays in this browser, and is no part of a link."
     : "It is too long to outlast a reload; drop it as a .txt file.";
   return (
-    <Field label="Your text" hint={`${plural(text.length, "character")}. Each line is read on its own. ${fate}`}>
+    <Field label="Your text" hint={`${counted(text.length, "character")}. Each line is read on its own. ${fate}`}>
       <textarea className="field" rows={7} value={text} onChange={({ target }) => setText(target.value)} />
     </Field>
   );

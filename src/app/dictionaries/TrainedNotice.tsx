@@ -1,4 +1,3 @@
-import "../sharing/notice.css";
 import { type ReactNode, useEffect } from "react";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { parseReference } from "../../storage/library-item.ts";
@@ -15,7 +14,7 @@ export default function TrainedNotice(): ReactNode {
   const notes = new Set(ids.flatMap((id) => items.find((item) => item.id === id)?.notes ?? []));
   if (notes.size === 0) return null;
   return (
-    <div className="file-notice">
+    <div className="top-notice">
       <Notice tone="caution" title="This study uses dictionaries of your own">
         {[...notes].join(" ")} If that text was these very prompts, the study shows how they differ, and not how the
         model holds the concept.

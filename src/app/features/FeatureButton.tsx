@@ -53,7 +53,7 @@ export function FeatureButton({ member, feature, isCurrent, listed, figure, tabI
           <bdi>{label.source ? `“${label.text}”` : label.text}</bdi>
         ) : (
           listed?.tokens.map((token) => (
-            <bdi key={token} className="token">
+            <bdi key={token} className="token-chip">
               {token}
             </bdi>
           ))

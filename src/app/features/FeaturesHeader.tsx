@@ -1,10 +1,11 @@
 import { type ReactNode, useState } from "react";
+import { counted } from "../../common/text.ts";
 import { type DictionarySpec, pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { type LibraryItem, parseReference } from "../../storage/library-item.ts";
 import { UseIn } from "../carry/UseIn.tsx";
-import { count, plural } from "../format.ts";
+import { count } from "../format.ts";
 import { AddMenu } from "../library/AddMenu.tsx";
 import { dictionarySpecOf, holdsDictionaries, useItems } from "../library/items.ts";
 import { LayerSelect, ModelSelect } from "../library/SourceSelects.tsx";
@@ -52,13 +53,13 @@ export function FeaturesHeader({
 
   return (
     <>
-      <header className="study-header">
+      <header className="view-header">
         <h1>Features</h1>
-        <p className="study-question">
+        <p className="view-question">
           What does each <Term name="Feature">feature</Term> fire on,
           {!opened?.isVisual && " which words does it push for,"} and which others are like it?
         </p>
-        <div className="study-actions">
+        <div className="view-actions">
           <select
             className="field"
             aria-label="Dictionary"
@@ -84,7 +85,7 @@ export function FeaturesHeader({
           {!opened?.isVisual && <UseIn kind="dictionary" cargo={setup} />}
           {opened && <LabelFiles opened={opened} title={titleOf(pathOf(opened.setup.dictionary), items)} />}
         </div>
-        <div className="study-facts small">
+        <div className="view-facts small">
           <ul>
             <li>{titleOf(setup.model, items)}</li>
             {facts?.hook && (
@@ -92,12 +93,12 @@ export function FeaturesHeader({
                 <Term name="Hook">{facts.hook}</Term>
               </li>
             )}
-            {facts && <li>{plural(facts.features, "feature")}</li>}
+            {facts && <li>{counted(facts.features, "feature")}</li>}
             {opened?.corpus && (
               <li>
                 {count(opened.corpus.firing)} fire on a <Term name="Corpus">corpus</Term> of{" "}
-                {plural(opened.corpus.passages, opened.isVisual ? "image" : "passage")},{" "}
-                {plural(opened.corpus.tokens, opened.isVisual ? "patch" : "token")}
+                {counted(opened.corpus.passages, opened.isVisual ? "image" : "passage")},{" "}
+                {counted(opened.corpus.tokens, opened.isVisual ? "patch" : "token")}
               </li>
             )}
           </ul>

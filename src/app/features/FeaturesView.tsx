@@ -9,7 +9,7 @@ import { showView, useViewFields } from "../shell/view.ts";
 import { Button } from "../ui/Button.tsx";
 import { Notice } from "../ui/Notice.tsx";
 import { useFetching } from "../ui/pending.ts";
-import { askAgain, type Question, useAnswer } from "./engine.ts";
+import { askAgain, type Question, useFeatures } from "./engine.ts";
 import { FeaturesHeader } from "./FeaturesHeader.tsx";
 import { ConsentDialog, JobElsewhere, JobStatus } from "./JobStatus.tsx";
 import { runJob, useWarnings } from "./jobs.ts";
@@ -30,7 +30,7 @@ export default function FeaturesView(): ReactNode {
     (): Question<Opened> | null => (isReady ? async (engine) => ({ ...(await engine.overview(setup)), setup }) : null),
     [setup, isReady],
   );
-  const { value: opened, fault, isCurrent } = useAnswer(question);
+  const { value: opened, fault, isCurrent } = useFeatures(question);
   const warnings = useWarnings();
   const hasExample = [setup.dictionary, ...setup.related].some((each) => pathOf(each).startsWith("example/"));
   const fetching = useFetching(!opened && hasExample && EXAMPLE.features);
@@ -40,7 +40,7 @@ export default function FeaturesView(): ReactNode {
   }, [opened]);
 
   return (
-    <div className="study features-view">
+    <div className="view features-view">
       <FeaturesHeader setup={setup} corpus={corpus} opened={opened} />
       <NewerNotice only="labels" />
       {linkFault && <Notice tone="fault">{linkFault}</Notice>}
@@ -72,7 +72,7 @@ export default function FeaturesView(): ReactNode {
         </div>
       ) : (
         !fault && (
-          <p className="card study-waiting" role="status">
+          <p className="card view-waiting" role="status">
             Opening the features… {fetching}
           </p>
         )
@@ -86,7 +86,7 @@ function Failed({ fault, setup }: { fault: Fault; setup: Setup }): ReactNode {
   const isOwnSetup = useViewFields(({ features = {} }) =>
     ["model", "dictionary", "corpus"].some((name) => name in features),
   );
-  const needsFetching = useAnswer(
+  const needsFetching = useFeatures(
     useMemo(
       (): Question<boolean> => async (engine) =>
         layerIn(setup.dictionary) !== undefined && (await engine.pendingDownloads(setup, FETCH)).length > 0,

@@ -1,7 +1,7 @@
 import { proxy } from "comlink";
 import { type ReactNode, useState } from "react";
 import { messageOf } from "../../common/errors.ts";
-import { plural } from "../format.ts";
+import { counted } from "../../common/text.ts";
 import { Button } from "../ui/Button.tsx";
 import { type NamedBlob, pickFiles } from "../ui/dropped.ts";
 import { type Choice, MenuButton } from "../ui/MenuButton.tsx";
@@ -33,8 +33,13 @@ export function LabelFiles({ opened: { setup, chain, level }, title }: { opened:
     });
     if (!counts) return;
     const { added, passedOver } = counts;
-    const text = `${plural(passedOver, "other")} passed over, where a feature already had a different label from the same source.`;
-    setOutcome({ title: `${plural(added, "label")} imported`, text: passedOver > 0 ? text : "No label was replaced." });
+    const text =
+      `${counted(passedOver, "other")} passed over, ` +
+      "where a feature already had a different label from the same source.";
+    setOutcome({
+      title: `${counted(added, "label")} imported`,
+      text: passedOver > 0 ? text : "No label was replaced.",
+    });
   }
   async function exportFile(): Promise<void> {
     save(
@@ -75,7 +80,7 @@ export function LabelFiles({ opened: { setup, chain, level }, title }: { opened:
           }
         >
           <p>
-            They go to the dictionary on show: <strong>{title}</strong>, with {plural(facts.features, "feature")}. If
+            They go to the dictionary on show: <strong>{title}</strong>, with {counted(facts.features, "feature")}. If
             they are for another, choose that one and drop them again.
           </p>
         </ModalDialog>

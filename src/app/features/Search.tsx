@@ -2,7 +2,7 @@ import { type KeyboardEvent, type ReactNode, useCallback, useDeferredValue, useM
 import type { Listed } from "../../methods/features/result.ts";
 import { activation, count } from "../format.ts";
 import { Term } from "../ui/Term.tsx";
-import { type Question, useAnswer } from "./engine.ts";
+import { type Question, useFeatures } from "./engine.ts";
 import { FeatureButton } from "./FeatureButton.tsx";
 import type { Opened } from "./FeaturesView.tsx";
 import { type Member, readingOf, useLabels } from "./labels.ts";
@@ -45,7 +45,7 @@ export function Search({ opened, feature }: { opened: Opened; feature: number })
     async (engine) => ({ of: member, query, found: await engine.search(opened.setup, first, query, LIMIT) }),
     [opened.setup, member, first, query],
   );
-  const { value, fault } = useAnswer(question);
+  const { value, fault } = useFeatures(question);
   const found = value?.found ?? [];
 
   return (

@@ -4,13 +4,13 @@ import { type PartsOf, partName } from "../../dictionaries/parts.ts";
 import type { DictionarySpec } from "../../dictionaries/settings.ts";
 import type { Listed } from "../../methods/features/result.ts";
 import { useStudy } from "../study/state/study.ts";
-import { type Question, useAnswer } from "./engine.ts";
+import { type Question, useFeatures } from "./engine.ts";
 import { bestLabel, loadLabels, useLabels } from "./labels.ts";
 import { setupOf, useChoices } from "./setup.ts";
 
 export function useLabel(dictionary: DictionarySpec, feature: number): ReturnType<typeof bestLabel> {
   const named = JSON.stringify(dictionary);
-  const { value, isCurrent } = useAnswer(
+  const { value, isCurrent } = useFeatures(
     useMemo((): Question<string> => (engine) => engine.idOf(JSON.parse(named)), [named]),
   );
   const id = isCurrent ? value : undefined;
@@ -22,7 +22,7 @@ export function useLabel(dictionary: DictionarySpec, feature: number): ReturnTyp
 /** "component 3, negative part", where it is half of a signed code. */
 export function usePart(dictionary: DictionarySpec, feature: number): string | undefined {
   const named = JSON.stringify(dictionary);
-  const { value, isCurrent } = useAnswer(
+  const { value, isCurrent } = useFeatures(
     useMemo((): Question<PartsOf | undefined> => (engine) => engine.partsOf(JSON.parse(named)), [named]),
   );
   return isCurrent ? partName(value, feature) : undefined;
@@ -45,6 +45,6 @@ export function useListed(dictionary: DictionarySpec, features: number[] | null,
     const setup = setupOf({ model, dictionary: JSON.parse(named), related: [] }, corpus, study);
     return (engine) => engine.search(setup, first, null, first.length);
   }, [named, wanted, model, corpus, study]);
-  const { value = [], isCurrent } = useAnswer(question);
+  const { value = [], isCurrent } = useFeatures(question);
   return isCurrent ? value : undefined;
 }

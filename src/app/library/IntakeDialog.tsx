@@ -1,7 +1,8 @@
 import { type ReactNode, useState } from "react";
 import type { Examination, Offer } from "../../../workers/api.ts";
+import { counted } from "../../common/text.ts";
 import type { PossibleSet } from "../../experiments/intake/types.ts";
-import { bytes, plural } from "../format.ts";
+import { bytes } from "../format.ts";
 import { Button } from "../ui/Button.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
 import { Field } from "../ui/Field.tsx";
@@ -72,7 +73,7 @@ function PickStep({ offer, paths, sets }: { offer: Offer; paths: string[]; sets:
   );
   return (
     <StepDialog title="Which one?" action={add}>
-      <Field label={`These files hold ${plural(paths.length, "set")} of weights`}>
+      <Field label={`These files hold ${counted(paths.length, "set")} of weights`}>
         <select
           className="field"
           size={Math.min(sets.length + paths.length, 10)}

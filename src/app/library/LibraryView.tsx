@@ -15,12 +15,14 @@ const SHELVES: Record<ItemKind, { title: string; empty: string }> = {
   dictionary: {
     title: "Dictionaries",
     empty:
-      "Drop an SAE or a transcoder as SAELens, Gemma Scope, sparsify, dictionary_learning, Llama Scope or circuit-tracer saved it.",
+      "Drop an SAE or a transcoder as SAELens, Gemma Scope, sparsify, dictionary_learning, " +
+      "Llama Scope or circuit-tracer saved it.",
   },
   set: {
     title: "Transcoder sets",
     empty:
-      "Drop a folder or zip with a transcoder, a MOLT or a Lorsa for each layer, as circuit-tracer, Gemma Scope 2 or Llamascopium saved it.",
+      "Drop a folder or zip with a transcoder, a MOLT or a Lorsa for each layer, as circuit-tracer, " +
+      "Gemma Scope 2 or Llamascopium saved it.",
   },
   model: {
     title: "Models",

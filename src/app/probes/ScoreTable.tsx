@@ -1,11 +1,12 @@
 import { type ReactNode, useMemo } from "react";
+import { counted } from "../../common/text.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
 import type { WrittenSpec } from "../../experiments/spec.ts";
 import type { ApplyProbeResult } from "../../methods/probes/result.ts";
 import type { SavedProbe } from "../../methods/probes/settings.ts";
 import { ChartFrame } from "../charts/ChartFrame.tsx";
-import { count, plural, score } from "../format.ts";
+import { count, score } from "../format.ts";
 import { TextSelect } from "../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../run/experiment.ts";
 import { JobStatus } from "../run/JobStatus.tsx";
@@ -42,10 +43,14 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
       title="A table of texts"
       summary={
         result
-          ? `Of ${plural(ranked.length, "text")}, the probe gives “${name}” to ${count(given)}. These are the likeliest and the least likely; the CSV has all.`
+          ? `Of ${counted(ranked.length, "text")}, the probe gives “${name}” to ${count(given)}. ` +
+            "These are the likeliest and the least likely; the CSV has all."
           : "Score every text of a table, with or without labels. Drop one on this page to add it."
       }
-      caveat={`On texts unlike those that it learnt from, its probabilities can be far off. ${result?.notes.join(" ") ?? ""}`}
+      caveat={
+        "On texts unlike those that it learnt from, its probabilities can be far off. " +
+        `${result?.notes.join(" ") ?? ""}`
+      }
       drawn={false}
       rows={() => (result ? rowsOf(result) : [])}
     >
@@ -72,7 +77,7 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
           </div>
           <JobStatus job={scoring.job} />
           {result && (
-            <div className="steer-table probe-mistakes">
+            <div className="figure-table probe-mistakes">
               <table>
                 <thead>
                   <tr>

@@ -1,10 +1,11 @@
 import type { ReactNode } from "react";
+import { counted } from "../../common/text.ts";
 import type { StudyMatter } from "../../experiments/sharing/report.ts";
 import type { SharedRun } from "../../experiments/sharing/runs.ts";
 import type { Label } from "../../methods/labels/label.ts";
 import type { StudyResult } from "../../methods/study/result.ts";
 import { DEFAULT_THRESHOLDS, thresholdsSchema } from "../../methods/study/settings.ts";
-import { count, plural } from "../format.ts";
+import { count } from "../format.ts";
 import { Graph } from "../study/charts/Graph.tsx";
 import { Heatmap } from "../study/charts/Heatmap.tsx";
 import { Histogram } from "../study/charts/Histogram.tsx";
@@ -85,7 +86,7 @@ function Setup({ result: { setup, thresholds } }: { result: StudyResult }): Reac
             ["Fine", dictionary(dictionaries.fine)],
             ...sets.map(({ role, name, prompts }): [string, string] => [
               ROLES[role],
-              `${name}, ${plural(prompts, "prompt")}`,
+              `${name}, ${counted(prompts, "prompt")}`,
             ]),
             ["Pooling", pooling],
             ["Seed", seed],

@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
+import { counted } from "../../common/text.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import type { SharedRun } from "../../experiments/sharing/runs.ts";
 import { parseReference } from "../../storage/library-item.ts";
-import { plural } from "../format.ts";
 import { NextTokens } from "../steer/write/NextTokens.tsx";
 import { SideBySide, SweepTable } from "../steer/write/Texts.tsx";
 import { Part, Settings } from "./Part.tsx";
@@ -22,7 +22,7 @@ export function SweepPart({
     ),
     ...spec.vectors.map(
       ({ positive, negative, hook, strength }) =>
-        `${strength} × the mean of ${plural(positive.length, "prompt")} less that of ${negative.length}, at ${hook}`,
+        `${strength} × the mean of ${counted(positive.length, "prompt")} less that of ${negative.length}, at ${hook}`,
     ),
   ];
   const { temperature, topK, topP, repetitionPenalty, seed } = spec;

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from "react";
 import { sum } from "../../common/arrays.ts";
+import { counted } from "../../common/text.ts";
 import { fileStem } from "../../formats/paths.ts";
-import { plural } from "../format.ts";
 import { HookField } from "../library/HookField.tsx";
 import { StepDialog } from "../library/StepDialog.tsx";
 import { chooseBackend } from "../run/backend.ts";
@@ -36,7 +36,7 @@ export function ActivationsStep({ run, onClose }: { run: StudyOnShow; onClose():
   return (
     <StepDialog title="Save the activations" action={action} onClose={onClose}>
       <p>
-        <bdi>{model}</bdi>’s vectors on the study’s {plural(sum(sets.map(({ prompts }) => prompts)), "prompt")}: a row
+        <bdi>{model}</bdi>’s vectors on the study’s {counted(sum(sets.map(({ prompts }) => prompts)), "prompt")}: a row
         of 32-bit floats for each token, with the tokens and where each prompt starts. The model runs on any prompt that
         is not stored.
       </p>

@@ -1,14 +1,12 @@
-import "./notice.css";
 import { proxy } from "comlink";
 import { type ReactNode, useState } from "react";
 import { messageOf } from "../../common/errors.ts";
-import { listed } from "../../common/text.ts";
+import { counted, listed } from "../../common/text.ts";
 import { RUN_TITLES } from "../../experiments/sharing/runs.ts";
 import { isTool, type ToolSpec } from "../../experiments/sharing/tools.ts";
 import { fillForm, viewOf } from "../carry/spec.ts";
 import { askEngine } from "../engine.ts";
 import { useLabels } from "../features/labels.ts";
-import { plural } from "../format.ts";
 import { showView, useView, useViewFields } from "../shell/view.ts";
 import { closeFile } from "../study/state/study.ts";
 import { Button } from "../ui/Button.tsx";
@@ -23,7 +21,7 @@ export default function FileNotice(): ReactNode {
   const isBeside = useFile(({ opened }) => opened?.runs.every(({ spec }) => isTool(spec) !== isToolView));
   if (isBeside) return null;
   return (
-    <div className="file-notice">
+    <div className="top-notice">
       <Content />
     </div>
   );
@@ -64,8 +62,8 @@ function Content(): ReactNode {
     const warn = proxy((warning: string) => void warnings.push(warning));
     const message = await askEngine((engine) => engine.addFileLabels(from, warn)).then(({ added, passedOver }) => {
       useLabels.setState({}, true);
-      const kept = passedOver > 0 ? ` You had your own for ${plural(passedOver, "feature")}, and those stay.` : "";
-      return `Added ${plural(added, "label")}, which the Features view shows.${kept}`;
+      const kept = passedOver > 0 ? ` You had your own for ${counted(passedOver, "feature")}, and those stay.` : "";
+      return `Added ${counted(added, "label")}, which the Features view shows.${kept}`;
     }, messageOf);
     setLabelled({ from, message: [message, ...warnings].join(" ") });
   }
@@ -83,7 +81,7 @@ function Content(): ReactNode {
         </MenuButton>
       )}
       {opened.labels > 0 && !message && (
-        <Button onPress={() => addLabels(from)}>Add its {plural(opened.labels, "label")} to mine</Button>
+        <Button onPress={() => addLabels(from)}>Add its {counted(opened.labels, "label")} to mine</Button>
       )}
       {close}
     </>

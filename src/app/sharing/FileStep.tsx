@@ -12,7 +12,7 @@ import { Field } from "../ui/Field.tsx";
 import { usePending } from "../ui/pending.ts";
 import type { RunOnShow } from "./gather.ts";
 import { useRunChoice, usualTitle } from "./RunChoice.tsx";
-import { fileOf, saveMade, useAnswer } from "./work.ts";
+import { fileOf, saveMade, useSharing } from "./work.ts";
 
 const WEIGHTS = [
   ["dictionaries", "The dictionaries"],
@@ -30,7 +30,7 @@ export function FileStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose():
   const [runs, boxes] = useRunChoice(all);
   const [labels, setLabels] = useState(true);
   const [weights, setWeights] = useState<Packing["weights"]>();
-  const choices = useAnswer((engine) => engine.weights(all.map(({ spec }) => spec)));
+  const choices = useSharing((engine) => engine.weights(all.map(({ spec }) => spec)));
   const isSaved = runs.some(({ method, origin }) => method === "study" && origin === "saved");
   const measurements = (usePending(isSaved && EXAMPLE.measurements) ?? []).map((each) => ({
     ...each,
@@ -54,8 +54,10 @@ export function FileStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose():
     <StepDialog title="Save a Loupe file" action={action} onClose={onClose}>
       <p>
         {isTool(all[0].spec)
-          ? "It holds the set-up, the results, and the whole of any table that they were made from. Whoever drops it on Loupe sees the charts, with no model."
-          : "It holds the set-up, the prompts and the results. Whoever drops it on Loupe sees the charts and can move the thresholds, with no model."}
+          ? "It holds the set-up, the results, and the whole of any table that they were made from. " +
+            "Whoever drops it on Loupe sees the charts, with no model."
+          : "It holds the set-up, the prompts and the results. " +
+            "Whoever drops it on Loupe sees the charts and can move the thresholds, with no model."}
       </p>
       <Field label="Title">
         <input className="field" maxLength={200} value={title} onChange={({ target }) => setTitle(target.value)} />

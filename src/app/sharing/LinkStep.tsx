@@ -51,9 +51,11 @@ export function LinkStep({ onFile, onClose }: { onFile?(): void; onClose(): void
       )}
       <p>
         {isOfGraph
-          ? "This link shows an imported graph, and works only for someone who has imported the same file. Export JSON saves the graph with your pins, groups and labels."
+          ? "This link shows an imported graph, and works only for someone who has imported the same file. " +
+            "Export JSON saves the graph with your pins, groups and labels."
           : isWeak
-            ? `A Loupe file holds the prompts and the results, and opens for anyone.${onFile ? "" : " Run the study to save one."}`
+            ? "A Loupe file holds the prompts and the results, and opens for anyone." +
+              `${onFile ? "" : " Run the study to save one."}`
             : "This browser keeps the page away from the clipboard, so copy the link from here."}
       </p>
       <input className="field" aria-label="Link" readOnly value={link} onFocus={(event) => event.target.select()} />

@@ -6,10 +6,10 @@ import { Button } from "../ui/Button.tsx";
 import { CopyButton } from "../ui/CopyButton.tsx";
 import { save } from "../ui/save.ts";
 import { usualTitle } from "./RunChoice.tsx";
-import { fileOf, type StudyOnShow, useAnswer } from "./work.ts";
+import { fileOf, type StudyOnShow, useSharing } from "./work.ts";
 
 export function PythonStep({ run, onClose }: { run: StudyOnShow; onClose(): void }): ReactNode {
-  const matter = useAnswer((engine) => engine.matter(run, fileOf([run])));
+  const matter = useSharing((engine) => engine.matter(run, fileOf([run])));
   const title = "The study in Python";
   if (!/^(blocks\.\d+\.|hook_|ln_final\.)/.test(run.result.setup.hook)) {
     return (

@@ -35,7 +35,8 @@ export default function ShareDialog({ way }: { way: Way }): ReactNode {
     <ModalDialog title="There is no result yet" dismiss="Close" onDismiss={close}>
       <p>
         {fault ??
-          `Run ${isOfTools && way === "file" ? "this tool" : "the study"} first. Until then, a link carries its set-up.`}
+          `Run ${isOfTools && way === "file" ? "this tool" : "the study"} first. ` +
+            "Until then, a link carries its set-up."}
       </p>
     </ModalDialog>
   );

@@ -1,12 +1,12 @@
 /** The Share dialog's line to the engine. Its progress, faults and Cancel are those of the library's dialog. */
 import type { Remote } from "comlink";
-import { useEffect, useState } from "react";
+import { useEffect, useRef } from "react";
 import type { Report, Warn } from "../../../workers/api.ts";
 import type { SharingEngine } from "../../../workers/library/sharing.ts";
 import { partOfEngine } from "../engine.ts";
-import { faultOf } from "../fault.ts";
 import { closeDialog, useDialog, working } from "../library/dialog.ts";
 import { save } from "../ui/save.ts";
+import { useLatest } from "../ui/use-answer.ts";
 import { useFile } from "./file.ts";
 import type { RunOnShow } from "./gather.ts";
 
@@ -15,12 +15,10 @@ export type StudyOnShow = Extract<RunOnShow, { method: "study" }>;
 const askSharing = partOfEngine<Remote<SharingEngine>>((engine) => engine.sharing());
 
 /** Asked once, when the dialog opens. */
-export function useAnswer<Value>(question: (engine: Remote<SharingEngine>) => Promise<Value>): Value | undefined {
-  const [answer, setAnswer] = useState<Value>();
-  useEffect(() => {
-    askSharing(question).then(setAnswer, (error) => useDialog.setState({ fault: faultOf(error) }));
-  }, []);
-  return answer;
+export function useSharing<Value>(question: (engine: Remote<SharingEngine>) => Promise<Value>): Value | undefined {
+  const { value, fault } = useLatest(useRef(question).current, askSharing<Value>);
+  useEffect(() => fault && useDialog.setState({ fault }), [fault]);
+  return value;
 }
 
 /** Makes a file and hands it to the browser. `onDone` is not called after a fault or a cancel. */

@@ -57,7 +57,8 @@ export function decodeLink(fragment: string): PageLink {
   const version = Number(fields.get("v"));
   if (version > VERSION) {
     throw new InputError(
-      `This link was made by a newer Loupe (link format ${version}; this one reads ${VERSION}). Open it on the site that made it, or update this one.`,
+      `This link was made by a newer Loupe (link format ${version}; this one reads ${VERSION}). ` +
+        "Open it on the site that made it, or update this one.",
     );
   }
   if (version !== VERSION) throw new InputError(DAMAGED);

@@ -20,10 +20,10 @@ interface Props<Part extends string> {
 export function PartsView<Part extends string>(props: Props<Part>): ReactNode {
   const { title, question, parts, current, onChoose, fault, className = "", children } = props;
   return (
-    <div className={`study view-of-parts ${className}`}>
-      <header className="study-header">
+    <div className={`view view-of-parts ${className}`}>
+      <header className="view-header">
         <h1>{title}</h1>
-        <p className="study-question">{question}</p>
+        <p className="view-question">{question}</p>
         <nav className="parts" aria-label="Parts of this view">
           {parts.map(([part, name]) => (
             <button

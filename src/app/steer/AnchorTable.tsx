@@ -35,7 +35,10 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
           <Term name="Norm">norm</Term> does. Gains are over unsteered text.
         </>
       }
-      caveat="One strength is tried: 0.6 of the anchor’s largest activation. Intervals are 95%, over prompts, and not corrected for the number of anchors and scores."
+      caveat={
+        "One strength is tried: 0.6 of the anchor’s largest activation. " +
+        "Intervals are 95%, over prompts, and not corrected for the number of anchors and scores."
+      }
       controls={controls}
       drawn={false}
       rows={() =>
@@ -85,13 +88,13 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
                 <tr key={anchor.index}>
                   <th scope="row">{featureName("coarse", anchor.index)}</th>
                   <td className="wordy number">
-                    <span className="steer-tag" data-tone={anchor.firesOnControl ? "caution" : "yes"}>
+                    <span className="tag" data-tone={anchor.firesOnControl ? "caution" : "yes"}>
                       {anchor.firesOnControl ? "The control too" : "Yes"}
                     </span>
                     <span className="small">selectivity {score(anchor.selectivity)}</span>
                   </td>
                   <td className="wordy">
-                    <span className="steer-tag" data-tone={test?.steers && "yes"}>
+                    <span className="tag" data-tone={test?.steers && "yes"}>
                       {test ? (test.steers ? "Yes" : "Not clearly") : "Not tested"}
                     </span>
                   </td>

@@ -16,7 +16,7 @@ export default function AnchorTests({ spec: study, result }: Pick<Shown, "spec" 
   const { outcome, outdated, busy } = useOutcome(runner, spec);
   const tests = outdated ? undefined : outcome?.result;
   return (
-    <div className="steer-stack">
+    <div className="stack">
       <JobStatus job={runner.job} kept={BATCHES_KEPT} />
       <AnchorTable
         anchors={result.coarse}

@@ -20,7 +20,7 @@ export const Dashboard = memo(function Dashboard({ shown: { spec, result } }: { 
       <div className="explorer">
         <ThresholdBar result={result} />
         {result.coarse.length === 0 ? (
-          <p className="card no-anchor">
+          <p className="card empty-state">
             No coarse feature is selective, so there is nothing to chart. Lower the selectivity, or add prompts.
           </p>
         ) : (

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
+import { counted } from "../../common/text.ts";
 import { UseIn } from "../carry/UseIn.tsx";
-import { count, duration, plural } from "../format.ts";
+import { count, duration } from "../format.ts";
 import { Button } from "../ui/Button.tsx";
 import { Term } from "../ui/Term.tsx";
 import { RunButton } from "./run/RunButton.tsx";
@@ -12,18 +13,18 @@ export function StudyHeader({ editing }: { editing: boolean }): ReactNode {
   const { spec, shown } = useStudy();
   const { concept, baseline } = shown?.spec ?? spec;
   return (
-    <header className="study-header">
+    <header className="view-header">
       <h1>
         <bdi>
           {concept === concept.toLowerCase() ? concept.replace(/^./u, (first) => first.toUpperCase()) : concept}
         </bdi>{" "}
         <span>against</span> <bdi>{baseline}</bdi>
       </h1>
-      <p className="study-question">
+      <p className="view-question">
         Which <Term name="Feature">features</Term> of the model pick out this concept, and do the broad ones split into
         finer parts?
       </p>
-      <div className="study-actions">
+      <div className="view-actions">
         {shown && (
           <Button icon={editing ? "up" : "edit"} aria-expanded={editing} onPress={() => setEditorOpen(!editing)}>
             {editing ? "Hide set-up" : "Edit set-up"}
@@ -46,7 +47,7 @@ function UsePrompts({ shown: { spec, result } }: { shown: Shown }): ReactNode {
 function Facts({ shown }: { shown: Shown }): ReactNode {
   const { model, hook, dictionaries, sets, pooling } = shown.result.setup;
   return (
-    <div className="study-facts small">
+    <div className="view-facts small">
       <ul>
         <li>{model}</li>
         <li>
@@ -97,7 +98,7 @@ function Origin({ shown: { origin, run } }: { shown: Shown }): ReactNode {
   }
   return (
     <>
-      <strong>Your run</strong> {plural(run.computedPrompts, "prompt")} computed,{" "}
+      <strong>Your run</strong> {counted(run.computedPrompts, "prompt")} computed,{" "}
       {count(run.prompts - run.computedPrompts)} reused, in {duration(run.seconds)} on {run.backend}.
     </>
   );

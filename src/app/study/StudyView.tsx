@@ -22,7 +22,7 @@ export function StudyView(): ReactNode {
   );
   const fetching = useFetching(!shown && isMoved && EXAMPLE.measurements);
   return (
-    <div className="study">
+    <div className="view">
       <StudyHeader editing={editing} />
       <LinkNotice />
       <RunStatus />
@@ -32,7 +32,7 @@ export function StudyView(): ReactNode {
         <Dashboard shown={drawn} />
       ) : (
         looking && (
-          <p className="card study-waiting" role="status">
+          <p className="card view-waiting" role="status">
             Opening the study… {fetching}
           </p>
         )

@@ -7,7 +7,7 @@ import { bounds } from "../steer/numbers.ts";
 export function Figures({ label, children }: { label: string; children: ReactNode }): ReactNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be reachable by keyboard.
-    <section className="steer-table" aria-label={label} tabIndex={0}>
+    <section className="figure-table" aria-label={label} tabIndex={0}>
       <table>{children}</table>
     </section>
   );

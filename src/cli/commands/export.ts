@@ -52,7 +52,8 @@ function parseNamed<Named>(named: string, schema: z.ZodType<Named>, what: string
     return schema.parse(named.startsWith("{") ? JSON.parse(named) : named);
   } catch {
     throw new InputError(
-      `${named} does not name ${what}. Give a path, or JSON such as {"path": "folder", "hook": "blocks.0.mlp.hook_in"}.`,
+      `${named} does not name ${what}. ` +
+        'Give a path, or JSON such as {"path": "folder", "hook": "blocks.0.mlp.hook_in"}.',
     );
   }
 }

@@ -20,7 +20,8 @@ function refuseTools(specs: Spec[]): void {
   const tool = specs.find(isTool);
   if (!tool) return;
   throw new InputError(
-    `A report cannot show a run of the method ${tool.method}. Open it as a .loupe file in the page, and export its charts there.`,
+    `A report cannot show a run of the method ${tool.method}. ` +
+      "Open it as a .loupe file in the page, and export its charts there.",
   );
 }
 

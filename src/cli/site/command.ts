@@ -82,11 +82,13 @@ async function gather(options: SiteOptions, context: Context): Promise<Site> {
     );
   if (lacking(namedIn(opening)))
     throw new InputError(
-      `--view needs ${lacking(namedIn(opening))}, which the site lacks. Add the same files with --model, --dictionary, --transcoders, --prompts or --run.`,
+      `--view needs ${lacking(namedIn(opening))}, which the site lacks. ` +
+        "Add the same files with --model, --dictionary, --transcoders, --prompts or --run.",
     );
   for (const { item, needs } of runs.filter((run) => lacking(run.needs)))
     context.warn(
-      `${quoted(item.name)} will open, but cannot be run again without ${lacking(needs)}. --model, --dictionary and --transcoders add those.`,
+      `${quoted(item.name)} will open, but cannot be run again without ${lacking(needs)}. ` +
+        "--model, --dictionary and --transcoders add those.",
     );
   return {
     title,
@@ -115,10 +117,12 @@ function summary(out: string, { offers }: Site, { files }: Deployment): string {
     bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${Math.round(bytes / 1e6).toLocaleString("en")} MB`;
   const hasModel = offers.some(({ item }) => item.id === DEFAULT_MODEL);
   return [
-    `Wrote ${counted(files.length + 2, "file")}, ${size(sum(files.map((file) => file.size)))}, to ${out}. Publish that folder on any static host.`,
+    `Wrote ${counted(files.length + 2, "file")}, ${size(sum(files.map((file) => file.size)))}, to ${out}. ` +
+      "Publish that folder on any static host.",
     ...offers.map(({ item }) => `  ${item.kind.padEnd(11)}${item.name} (${size(item.bytes)})`),
     hasModel
       ? "Gemma's terms go with its weights: see NOTICE.txt there."
-      : `Visitors who run the example are asked to download its model from huggingface.co. --model ${DEFAULT_MODEL} puts it on the site.`,
+      : "Visitors who run the example are asked to download its model from huggingface.co. " +
+        `--model ${DEFAULT_MODEL} puts it on the site.`,
   ].join("\n");
 }

@@ -41,7 +41,8 @@ export function noticeOf({ offers }: Site, terms: TermsFile[]): string {
   const parts = [
     ...(entries.length > 0
       ? [
-          "This site also holds these weights. Each file is unchanged, in pieces that join in the order of their numbers.",
+          "This site also holds these weights. " +
+            "Each file is unchanged, in pieces that join in the order of their numbers.",
         ]
       : []),
     ...entries,

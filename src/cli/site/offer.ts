@@ -128,7 +128,8 @@ function checkAnswered(
     );
   if (guessed.length > 0)
     warn(
-      `${path} does not tell its ${listed(guessed)}, so the usual value is taken. To set it, give --${option} ${json(guessed)}.`,
+      `${path} does not tell its ${listed(guessed)}, so the usual value is taken. ` +
+        `To set it, give --${option} ${json(guessed)}.`,
     );
 }
 

@@ -17,7 +17,8 @@ export function openingOf(view: string, runs: OfferedRun[], { warn }: Task): str
   const fragment = view.slice(view.indexOf("#") + 1);
   if (/^v=1(&\S*)?$/.test(fragment)) return fragment;
   throw new InputError(
-    `--view cannot open ${quoted(view)}. Give one of ${VIEW_NAMES.join(", ")}, a --run's path, or a link from the page in quotes.`,
+    `--view cannot open ${quoted(view)}. ` +
+      `Give one of ${VIEW_NAMES.join(", ")}, a --run's path, or a link from the page in quotes.`,
   );
 }
 

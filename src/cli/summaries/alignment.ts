@@ -21,7 +21,9 @@ export function alignSummary(result: AlignResult): string[] {
   const { curve, pairs, out, training } = result;
   const [first, last] = [curve[0], curve[curve.length - 1]];
   return [
-    `Over ${counted(curve.length, "step")} on ${counted(pairs.training, "pair")}, a batch's loss went from ${amount(first.loss)} to ${amount(last.loss)} nats. ${out === null ? 'Without "out", the subspace was not saved.' : `The subspace is in ${out}.`}`,
+    `Over ${counted(curve.length, "step")} on ${counted(pairs.training, "pair")}, ` +
+      `a batch's loss went from ${amount(first.loss)} to ${amount(last.loss)} nats. ` +
+      `${out === null ? 'Without "out", the subspace was not saved.' : `The subspace is in ${out}.`}`,
     ...summary(result, "held-out pair", [row("learned, on training pairs", training)]),
   ];
 }
@@ -38,7 +40,8 @@ function summary(
   const { intervention, size, width, hook } = subspace;
   const rows = Object.entries(ARM_TITLES).map(([arm, title]) => row(title, scores[arm as InterchangeArm]));
   return [
-    `${KIND_TITLES[intervention]}: ${size} of ${width} dimensions at ${hook}. Interchange accuracy on ${counted(evaluated, noun)}:`,
+    `${KIND_TITLES[intervention]}: ${size} of ${width} dimensions at ${hook}. ` +
+      `Interchange accuracy on ${counted(evaluated, noun)}:`,
     table([["swap", "accuracy", "95% interval", "p(answer)"], ...rows, ...more]),
     notes.join(" "),
     CAVEAT,

@@ -15,7 +15,8 @@ export function headsSummary({ model, scores }: HeadsResult, spec: Spec<"heads">
     chosen[layer].includes(true) ? [[layer, ...row.map((score) => (score === null ? "" : amount(score)))]] : [],
   );
   return [
-    `${model}'s heads against the ${typeof spec.pattern === "string" ? spec.pattern : "given"} pattern, by ${spec.measure}`,
+    `${model}'s heads against the ${typeof spec.pattern === "string" ? spec.pattern : "given"} ` +
+      `pattern, by ${spec.measure}`,
     table([["Layer", ...scores[0].map((_, head) => `H${head}`)], ...rows]),
     `The best: ${best.map(({ head, score }) => `${headName(...head)} ${amount(score)}`).join(", ")}.`,
   ];

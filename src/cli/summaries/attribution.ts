@@ -55,12 +55,16 @@ export function attributeFeaturesSummary(result: AttributeFeaturesResult, spec: 
       ],
       true,
     ),
-    `The estimate is activation × gradient; beside it is how far the score fell without that part. The error term has ${percent(error.share)} of the estimates' total size.`,
+    "The estimate is activation × gradient; beside it is how far the score fell without that part. " +
+      `The error term has ${percent(error.share)} of the estimates' total size.`,
   ];
 }
 
 function heading({ model, targets }: Explained, score: Score): string {
   const text = quoted(targets.map(({ label }) => label).join(""));
   if (targets.length > 1) return `${model}: the ${score} of ${text}, summed over its ${targets.length} tokens.`;
-  return `${model}: the ${score} of ${text} is ${figure(targets[0].score)}${score === "probability" ? "" : `, at a probability of ${figure(targets[0].probability)}`}.`;
+  return (
+    `${model}: the ${score} of ${text} is ${figure(targets[0].score)}` +
+    `${score === "probability" ? "" : `, at a probability of ${figure(targets[0].probability)}`}.`
+  );
 }

@@ -27,7 +27,8 @@ export function componentsSummary({
     [amount(dictionary.error), "its error"],
   ];
   return [
-    `The logit of ${quoted(answer.label)}${foil ? ` minus that of ${quoted(foil.label)}` : ""} is ${amount(logit)}${bias ? `, of which ${amount(bias)} is bias` : ""}. These are its largest direct shares; add --json for all.`,
+    `The logit of ${quoted(answer.label)}${foil ? ` minus that of ${quoted(foil.label)}` : ""} is ${amount(logit)}` +
+      `${bias ? `, of which ${amount(bias)} is bias` : ""}. These are its largest direct shares; add --json for all.`,
     table([["Effect", "Component"], ...largest(components.map(({ hook, effect }) => [hook, effect]))], true),
     table([["Effect", "Head"], ...largest(ofHeads)], true),
     ...(features ? [table([["Effect", `Feature at ${dictionary.hook}`], ...features], true)] : []),

@@ -14,7 +14,8 @@ export function decomposeSummary({
   metrics,
 }: Results["decompose"]): string[] {
   return [
-    `${ALGORITHM_TITLES[algorithm]}${hook ? ` at ${hook}` : ""}: ${counted(features, "feature")}${features > width ? `, the positive and negative parts of ${counted(width, "direction")}` : ""}`,
+    `${ALGORITHM_TITLES[algorithm]}${hook ? ` at ${hook}` : ""}: ${counted(features, "feature")}` +
+      `${features > width ? `, the positive and negative parts of ${counted(width, "direction")}` : ""}`,
     table([
       [data.heldOutRows > 0 ? "Held-out vectors" : "Vectors", "Variance explained", "Active features", "Dead features"],
       [metrics.rows.toLocaleString("en"), percent(metrics.varianceExplained), metrics.l0.toFixed(1), metrics.dead],

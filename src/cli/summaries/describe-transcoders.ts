@@ -4,7 +4,8 @@ import { percent } from "./cells.ts";
 
 export function describeTranscodersSummary({ corpus, features }: DescribeTranscodersResult): string[] {
   return [
-    `Over ${counted(corpus.tokens, "token")} in ${counted(corpus.passages, "passage")}. Add --json for the activations.`,
+    `Over ${counted(corpus.tokens, "token")} in ${counted(corpus.passages, "passage")}. ` +
+      "Add --json for the activations.",
     ...features.map(({ layer, index, count, tokens, top, promoted }) => {
       const most = tokens.map(([text, share]) => `${quoted(text)} ${percent(share)}`).join(", ");
       return [

@@ -60,7 +60,8 @@ function evaluationCells({ dictionaries, pairs, stability }: Evaluation): string
 export function evaluateSummary(result: Results["evaluate"]): string[] {
   return [
     [
-      `On ${counted(result.data.rows, "vector")}${result.data.model ? ` of ${result.data.model}` : ""}. Add --json for all figures.`,
+      `On ${counted(result.data.rows, "vector")}${result.data.model ? ` of ${result.data.model}` : ""}. ` +
+        "Add --json for all figures.",
       ...result.dictionaries.map(
         ({ name, layer, hook }, i) =>
           `#${i + 1} ${name}${layer === undefined ? "" : `, layer ${layer}`}${hook ? ` at ${hook}` : ""}`,

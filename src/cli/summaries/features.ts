@@ -5,12 +5,15 @@ import { amount } from "./cells.ts";
 
 export function featuresSummary({ dictionary, corpus, features }: Results["features"]): string[] {
   return [
-    `${corpus.firing} of ${counted(dictionary.features, "feature")} fire on ${counted(corpus.tokens, corpus.isVisual ? "patch" : "token")}. Add --json for all examples and relatives.`,
+    `${corpus.firing} of ${counted(dictionary.features, "feature")} fire on ` +
+      `${counted(corpus.tokens, corpus.isVisual ? "patch" : "token")}. Add --json for all examples and relatives.`,
     ...features.map(({ index, count, max, top, logits }) =>
       [
-        `Feature ${index}${dictionary.partsOf ? ` (${partName(dictionary.partsOf, index)})` : ""} fires on ${counted(count, corpus.isVisual ? "patch" : "token")}, up to ${amount(max)}`,
+        `Feature ${index}${dictionary.partsOf ? ` (${partName(dictionary.partsOf, index)})` : ""} fires on ` +
+          `${counted(count, corpus.isVisual ? "patch" : "token")}, up to ${amount(max)}`,
         ...top.slice(0, 3).map(({ pieces }) => `  ${quoted(pieces.join(""))}`),
-        `  ${"promoted" in logits ? `Promotes ${logits.promoted.map(([token]) => quoted(token)).join(" ")}` : logits.unavailable}`,
+        "  " +
+          `${"promoted" in logits ? `Promotes ${logits.promoted.map(([token]) => quoted(token)).join(" ")}` : logits.unavailable}`,
       ].join("\n"),
     ),
   ];

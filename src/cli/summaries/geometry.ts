@@ -22,7 +22,9 @@ export function geometrySummary(result: GeometryResult): string[] {
     found && others.length > 0 ? [[restriction, ...others.map(({ name }) => mean(found[name]).toExponential(2))]] : [],
   );
   return [
-    `${model} on ${counted(sampled.texts, "text")}, ${counted(sampled.tokens, "token")}, at a loss of ${amount(mean(runs[0].startLosses))} nats. ${counted(chains, "chain")} of ${draws} draws; step size ${stepSize}, nβ ${nBeta}, localisation ${localization}.`,
+    `${model} on ${counted(sampled.texts, "text")}, ${counted(sampled.tokens, "token")}, ` +
+      `at a loss of ${amount(mean(runs[0].startLosses))} nats. ${counted(chains, "chain")} of ${draws} draws; ` +
+      `step size ${stepSize}, nβ ${nBeta}, localisation ${localization}.`,
     table(
       [
         ["restriction", "weights", ...header],

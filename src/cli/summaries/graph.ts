@@ -22,7 +22,8 @@ export function graphSummary({ graph, logits, scores, features }: GraphResult): 
   ]);
   const untraced = features.active - features.traced;
   return [
-    `The graph of ${likely(logits)} has ${counted(graph.nodes.length, "node")} and ${counted(graph.links.length, "edge")}. Add --json for all of it.`,
+    `The graph of ${likely(logits)} has ${counted(graph.nodes.length, "node")} and ` +
+      `${counted(graph.links.length, "edge")}. Add --json for all of it.`,
     table([
       ["Replacement", "Completeness", "Active features", "Traced", "Kept"],
       [amount(scores.replacement), amount(scores.completeness), features.active, features.traced, features.kept],

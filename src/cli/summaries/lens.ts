@@ -33,7 +33,8 @@ export function lensSummary(result: LensResult): string[] {
 export function trainLensSummary({ loss, evaluation, out, notes }: TrainLensResult): string[] {
   const course =
     loss.length > 0 &&
-    `Over ${counted(loss.length, "step")}, a batch's KL went from ${amount(loss[0])} to ${amount(loss[loss.length - 1])} nats.`;
+    `Over ${counted(loss.length, "step")}, ` +
+      `a batch's KL went from ${amount(loss[0])} to ${amount(loss[loss.length - 1])} nats.`;
   return [
     out === null ? "The lens was not saved." : `The lens is in ${out}.`,
     ...(course ? [course] : []),

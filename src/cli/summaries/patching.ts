@@ -18,7 +18,8 @@ export function interveneSummary(result: InterveneResult, spec: Spec<"intervene"
   const rows = next.map((each) => [chance(each.before), chance(each.after), quoted(each.label)]);
   const texts = `Before: ${JSON.stringify(before.text)}\nAfter:  ${JSON.stringify(after.text)}`;
   return [
-    `${counted(spec.interventions.length, "intervention")} on ${model} moved the next token by a KL divergence of ${amount(divergence)} nats.`,
+    `${counted(spec.interventions.length, "intervention")} on ${model} moved the next token by a KL divergence of ` +
+      `${amount(divergence)} nats.`,
     table([["Before", "After", "Token"], ...rows], true),
     ...(spec.maxTokens > 0 ? [texts] : []),
     ...collected.map(
@@ -40,7 +41,8 @@ export function patchSummary(result: PatchResult, spec: Spec<"patch">): string[]
     ...titled("Estimated by attribution patching:", estimates),
     ...(agreement
       ? [
-          `Over the ${counted(agreement.cells, "cell")} that can change, the estimate's correlation with the exact value is ${amount(agreement.correlation)}, and its largest error ${amount(agreement.largestError)}.`,
+          `Over the ${counted(agreement.cells, "cell")} that can change, the estimate's correlation with the exact ` +
+            `value is ${amount(agreement.correlation)}, and its largest error ${amount(agreement.largestError)}.`,
         ]
       : []),
   ];
@@ -50,7 +52,8 @@ export function traceSummary(result: TraceResult, spec: Spec<"trace">): string[]
   const { model, labels, subject, answer, clean, corrupt, traces } = result;
   const noised = subject.map((position) => quoted(labels[position])).join(" ");
   return [
-    `${model}, ${spec.metric} for ${quoted(answer.label)}: ${amount(clean)}, and ${amount(corrupt)} with noise on ${noised}.`,
+    `${model}, ${spec.metric} for ${quoted(answer.label)}: ` +
+      `${amount(clean)}, and ${amount(corrupt)} with noise on ${noised}.`,
     ...traces.map(
       ({ site, window, effects }) =>
         `With ${site} restored in ${counted(window, "layer")}:\n${grid(effects, labels.map(quoted))}`,
@@ -62,7 +65,8 @@ export function patchPathsSummary(result: PatchPathsResult, spec: Spec<"patch-pa
   const receivers = spec.receivers.map(({ layer, head, input }) => `${layer}.${head}.${input}`).join(", ");
   return [
     ends(result, spec.metric),
-    `With each head's paths to ${receivers || "the final residual stream"} patched:\n${grid(result.effects, headsOf(result.effects))}`,
+    `With each head's paths to ${receivers || "the final residual stream"} patched:\n` +
+      `${grid(result.effects, headsOf(result.effects))}`,
   ];
 }
 

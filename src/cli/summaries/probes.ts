@@ -25,7 +25,8 @@ export function probeSummary(result: ProbeResult): string[] {
     ...[figure(shuffled?.auroc), i === best ? "chosen" : ""],
   ]);
   return [
-    `${KIND_TITLES[result.kind]} probe of ${task} at ${result.hook} of ${result.model}: fitted on ${counted(sum(counts.train), "text")}, judged on ${sum(counts.test)}.`,
+    `${KIND_TITLES[result.kind]} probe of ${task} at ${result.hook} of ${result.model}: ` +
+      `fitted on ${counted(sum(counts.train), "text")}, judged on ${sum(counts.test)}.`,
     table([
       ["", ...METRIC_NAMES.map((name) => METRIC_TITLES[name])],
       ...row("Probe", result),
@@ -34,7 +35,8 @@ export function probeSummary(result: ProbeResult): string[] {
     trials.length > 1
       ? table([["Hook", "Kind", "Validation AUROC", "Test AUROC", "Accuracy", "Shuffled AUROC", ""], ...sweep], true)
       : "",
-    `Conformal sets held the true class of ${percent(conformal.coverage)} of ${counted(conformal.rows, "text")}, and the probe abstained on ${percent(conformal.abstained)}.`,
+    `Conformal sets held the true class of ${percent(conformal.coverage)} of ${counted(conformal.rows, "text")}, ` +
+      `and the probe abstained on ${percent(conformal.abstained)}.`,
     ...result.notes,
     files ? `Saved ${listed(files.map(({ path }) => path))}.` : "",
   ].filter(Boolean);

@@ -9,7 +9,8 @@ export function reftSummary(result: ReftResult): string[] {
   const measure = objective === "preference" ? "DPO loss" : "loss per response token";
   const lines = [
     `${trainedParts(result)}: ${counted(parameters.trained, "parameter")}, ${share}% of ${result.model}'s.`,
-    `Over ${counted(loss.length, "step")} on ${counted(pairs, "pair")}, the ${measure} went from ${amount(loss[0])} to ${amount(loss[loss.length - 1])}.`,
+    `Over ${counted(loss.length, "step")} on ${counted(pairs, "pair")}, ` +
+      `the ${measure} went from ${amount(loss[0])} to ${amount(loss[loss.length - 1])}.`,
   ];
   if (heldOut) {
     const { before, after } = heldOut;
@@ -18,7 +19,8 @@ export function reftSummary(result: ReftResult): string[] {
     );
     if (before.preferred !== null && after.preferred !== null)
       lines.push(
-        `The response was likelier than the rejected one in ${percent(before.preferred)} of them, and now is in ${percent(after.preferred)}.`,
+        `The response was likelier than the rejected one in ${percent(before.preferred)} of them, ` +
+          `and now is in ${percent(after.preferred)}.`,
       );
   }
   return [
@@ -34,13 +36,15 @@ export function reftSummary(result: ReftResult): string[] {
 function trainedParts({ edits, adapters }: ReftResult): string {
   const distinct = (values: (string | number)[]): string => listed([...new Set(values)]);
   const layersOf = (parts: { layer: number }[]): string =>
-    `${parts.every(({ layer }) => layer === parts[0].layer) ? "layer" : "layers"} ${distinct(parts.map(({ layer }) => layer))}`;
+    `${parts.every(({ layer }) => layer === parts[0].layer) ? "layer" : "layers"} ` +
+    `${distinct(parts.map(({ layer }) => layer))}`;
   return [
     ...edits
       .slice(0, 1)
       .map(
         ({ kind, rank }) =>
-          `${KIND_TITLES[kind]} of rank ${rank} at ${layersOf(edits)}, on ${distinct(edits.map(({ positions }) => positions))}`,
+          `${KIND_TITLES[kind]} of rank ${rank} at ${layersOf(edits)}, ` +
+          `on ${distinct(edits.map(({ positions }) => positions))}`,
       ),
     ...adapters
       .slice(0, 1)

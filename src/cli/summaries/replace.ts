@@ -11,7 +11,8 @@ export function replaceSummary(result: ReplaceResult): string[] {
   ];
   const terms = errors.length > 0 ? `error terms in ${counted(errors.length, "layer")}` : "no error terms";
   return [
-    `Against ${model}, on ${counted(tokens, "token")} of ${counted(texts, "text")}, with ${terms}. KL and cross-entropy are in nats.`,
+    `Against ${model}, on ${counted(tokens, "token")} of ${counted(texts, "text")}, with ${terms}. ` +
+      "KL and cross-entropy are in nats.",
     table(
       [
         ["top-1 agreement", "KL", "cross-entropy", ""],

@@ -51,7 +51,8 @@ export function comparisonSummary(result: Results["compare-steering"]): string[]
   const { reft } = result.setup;
   const note =
     reft &&
-    `ReFT is ${reft.name}, whose edits have a mean length of ${reft.norm} as trained. It edits only some of the prompt's tokens, while the other arms push at every token, so it plays no part in the answer.`;
+    `ReFT is ${reft.name}, whose edits have a mean length of ${reft.norm} as trained. It edits only some of the ` +
+      "prompt's tokens, while the other arms push at every token, so it plays no part in the answer.";
   return [
     `Answer: ${result.answer}. ${result.reason}`,
     table(comparisonCells(result)),

@@ -10,8 +10,10 @@ export function trainTranscodersSummary(result: SetTrainingResult): string[] {
     percent(dead),
   ];
   return [
-    `${architecture}, ${activation}${skip ? ", with skip" : ""}: ${counted(width, architecture === "molt" ? "transform" : "feature")} a layer`,
-    `${counted(curve.at(-1)?.step ?? 0, "step")} on ${counted(data.rows, "token")}, with ${data.heldOutRows.toLocaleString("en")} held out`,
+    `${architecture}, ${activation}${skip ? ", with skip" : ""}: ` +
+      `${counted(width, architecture === "molt" ? "transform" : "feature")} a layer`,
+    `${counted(curve.at(-1)?.step ?? 0, "step")} on ${counted(data.rows, "token")}, ` +
+      `with ${data.heldOutRows.toLocaleString("en")} held out`,
     table([
       ["Layer", "Variance explained", "Active", "Dead"],
       ...layers.map((layer, i) => [result.layer ?? i, ...cells(layer)]),

@@ -4,7 +4,8 @@ import { percent, table } from "./cells.ts";
 
 export function trainSummary({ runs, data, notes }: Results["train"]): string[] {
   return [
-    `${counted(runs[0].curve.at(-1)?.step ?? 0, "step")} on ${counted(data.rows, "vector")}, with ${data.heldOutRows} held out`,
+    `${counted(runs[0].curve.at(-1)?.step ?? 0, "step")} on ${counted(data.rows, "vector")}, ` +
+      `with ${data.heldOutRows} held out`,
     table(
       [
         ["Features", "Active", "Variance explained", "Dead", "Saved as"],

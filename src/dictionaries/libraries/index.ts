@@ -31,12 +31,15 @@ export async function translate(saved: Saved): Promise<Translation> {
   const sibling = siblingKind(saved);
   if (sibling) {
     throw new InputError(
-      `${saved.files.name} is a ${TITLES[sibling]}, which cannot serve as a dictionary or a transcoder. A set of ${TITLES[sibling]}s is for the replacement model${sibling === "lorsa" ? " and for graphs" : ""}: give the folder of all its layers there.`,
+      `${saved.files.name} is a ${TITLES[sibling]}, which cannot serve as a dictionary or a transcoder. ` +
+        `A set of ${TITLES[sibling]}s is for the replacement model${sibling === "lorsa" ? " and for graphs" : ""}: ` +
+        "give the folder of all its layers there.",
     );
   }
   if (keys.some((key) => /^W_(enc_|dec_|D\.)\d/.test(key)) || saved.arrays.get("w_dec")?.shape.length === 3) {
     throw new InputError(
-      `${name} belongs to a cross-layer transcoder. Use the whole set: drop its folder, or give {"path", "layer"} with the folder and one layer.`,
+      `${name} belongs to a cross-layer transcoder. ` +
+        'Use the whole set: drop its folder, or give {"path", "layer"} with the folder and one layer.',
     );
   }
 
@@ -62,7 +65,8 @@ export async function translate(saved: Saved): Promise<Translation> {
       ? `only ${listed(keys.slice(0, 4))}${keys.length > 4 ? ", among others" : ""}`
       : "nor any other array";
   throw new InputError(
-    `${name} holds no encoder by a name that Loupe knows (W_enc, w_enc, W_E, encoder.weight), ${found}. Check that it is a dictionary's file.`,
+    `${name} holds no encoder by a name that Loupe knows (W_enc, w_enc, W_E, encoder.weight), ${found}. ` +
+      "Check that it is a dictionary's file.",
   );
 }
 

@@ -29,7 +29,8 @@ export function forkAssumptions(hook?: string | null): string[] {
   if (!norm) return [];
   const block = norm === "ln1" ? "attn" : "mlp";
   return [
-    `It reads ${norm}.hook_normalized before the norm's gain, as in TransformerLens. If it was trained with OpenMOSS's fork, which has that hook after the gain, give the block's ${block}.hook_in as its "hook".`,
+    `It reads ${norm}.hook_normalized before the norm's gain, as in TransformerLens. If it was trained with ` +
+      `OpenMOSS's fork, which has that hook after the gain, give the block's ${block}.hook_in as its "hook".`,
   ];
 }
 

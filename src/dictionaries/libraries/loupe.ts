@@ -53,7 +53,8 @@ export async function loupe(saved: Saved): Promise<Translation> {
   const versioned = await saved.config("cfg.json", /^loupe_format$/, versionSchema);
   if (versioned && versioned.loupe_format > VERSION) {
     throw new InputError(
-      `${saved.files.name} was saved by a newer Loupe, in format ${versioned.loupe_format}; this one reads format ${VERSION}. Update Loupe.`,
+      `${saved.files.name} was saved by a newer Loupe, in format ${versioned.loupe_format}; ` +
+        `this one reads format ${VERSION}. Update Loupe.`,
     );
   }
   const config = await saved.config("cfg.json", /^loupe_format$/, configSchema);

@@ -57,7 +57,8 @@ export async function saeLens(saved: Saved): Promise<Translation> {
   const foreign = saved.unusedArrays().find((key) => /^(log_)?threshold$|^r_mag$/.test(key));
   if (foreign) {
     throw new InputError(
-      `${config.file} describes a ${config.architecture} SAE, but ${saved.files.weights.name} holds ${foreign}. Use the files that were saved together.`,
+      `${config.file} describes a ${config.architecture} SAE, but ${saved.files.weights.name} holds ${foreign}. ` +
+        "Use the files that were saved together.",
     );
   }
   const metadata = config.metadata ?? config;

@@ -59,7 +59,8 @@ export class Saved {
       this.used.configs.add(file);
       if (parsed.success) return Object.assign({ file: file.name }, parsed.data);
       throw new InputError(
-        `${file.name} has a missing or wrong ${z.core.toDotPath(parsed.error.issues[0].path) || "field"}. Save or download the dictionary again.`,
+        `${file.name} has a missing or wrong ${z.core.toDotPath(parsed.error.issues[0].path) || "field"}. ` +
+          "Save or download the dictionary again.",
       );
     }
     return undefined;
@@ -133,7 +134,8 @@ export class Saved {
   checkSizes(config: { file: string }, said: { dIn?: number; dSae?: number }, { dIn, dSae }: Core): void {
     if ((said.dIn ?? dIn) === dIn && (said.dSae ?? dSae) === dSae) return;
     throw new InputError(
-      `${config.file} describes ${said.dSae ?? dSae} features of width ${said.dIn ?? dIn}, but ${this.files.weights.name} holds ${dSae} of width ${dIn}. Use the files that were saved together.`,
+      `${config.file} describes ${said.dSae ?? dSae} features of width ${said.dIn ?? dIn}, ` +
+        `but ${this.files.weights.name} holds ${dSae} of width ${dIn}. Use the files that were saved together.`,
     );
   }
 
@@ -167,7 +169,8 @@ export class Saved {
 
   #misfit(key: string, wanted: string): InputError {
     return new InputError(
-      `${this.files.weights.name} holds ${key} as [${this.arrays.get(key)?.shape.join(", ")}], but it should be ${wanted}. Save or download it again.`,
+      `${this.files.weights.name} holds ${key} as [${this.arrays.get(key)?.shape.join(", ")}], ` +
+        `but it should be ${wanted}. Save or download it again.`,
     );
   }
 }

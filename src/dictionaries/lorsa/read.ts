@@ -37,7 +37,8 @@ export async function readLorsa(saved: Saved): Promise<Lorsa> {
   const [dSae, storedHeads] = ["W_O", "W_Q"].map((key) => saved.arrays.get(key)?.shape[0] ?? 0);
   if (dSae !== Math.floor(dModel * config.expansion_factor) || dSae % nHeads !== 0 || nHeads % storedHeads !== 0) {
     throw new InputError(
-      `${config.file} does not describe the ${dSae} features and ${storedHeads} QK heads of ${saved.files.weights.name}. Use the files that were saved together.`,
+      `${config.file} does not describe the ${dSae} features and ${storedHeads} QK heads of ` +
+        `${saved.files.weights.name}. Use the files that were saved together.`,
     );
   }
   if (config.use_post_qk_ln && config.normalization_type !== "RMS")

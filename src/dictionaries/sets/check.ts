@@ -23,18 +23,22 @@ export function checkSet(set: AnySet, model: Model): LayerHooks[] {
   const { layers, dModel } = model.config;
   if (dOut !== dModel || set.layers.length > layers.length) {
     throw new InputError(
-      `${set.name} was made for ${modelName ?? "another model"}: it has ${counted(set.layers.length, "layer")} of width ${dOut}, but ${model.title} has ${layers.length} of width ${dModel}. Choose the model that it was trained on, or a set made for this model.`,
+      `${set.name} was made for ${modelName ?? "another model"}: it has ${counted(set.layers.length, "layer")} ` +
+        `of width ${dOut}, but ${model.title} has ${layers.length} of width ${dModel}. ` +
+        "Choose the model that it was trained on, or a set made for this model.",
     );
   }
   if (set.layers.length < layers.length) {
     const made = modelName ? ` It was trained on ${modelName}.` : "";
     throw new InputError(
-      `${lacksLayers(set.name, range(layers.length).slice(set.layers.length))}, as ${model.title} has ${layers.length}.${made} Add the missing files, or choose the model that it was trained on.`,
+      `${lacksLayers(set.name, range(layers.length).slice(set.layers.length))}, as ${model.title} has ` +
+        `${layers.length}.${made} Add the missing files, or choose the model that it was trained on.`,
     );
   }
   if (set.onlyFor && !namesAgree(set.onlyFor, model.title)) {
     throw new InputError(
-      `${set.name} was made for ${set.onlyFor}, but the model is ${model.title}. Choose that model, or allow the set on any model of its shape ("anyModel": true).`,
+      `${set.name} was made for ${set.onlyFor}, but the model is ${model.title}. ` +
+        'Choose that model, or allow the set on any model of its shape ("anyModel": true).',
     );
   }
 
@@ -47,7 +51,8 @@ export function checkSet(set: AnySet, model: Model): LayerHooks[] {
     const isOutput = OUTPUTS[sublayer].some((site) => hookOut === block + site);
     if (isOutput && hook.startsWith(block) && lastHook([hook, hookOut]) !== hook) return { hook, hookOut };
     throw new InputError(
-      `${standIn.name} reads at ${hook} and writes at ${hookOut}, so it cannot stand in for layer ${layer}'s ${sublayer}. Choose a set that writes at ${OUTPUTS[sublayer][0]}.`,
+      `${standIn.name} reads at ${hook} and writes at ${hookOut}, ` +
+        `so it cannot stand in for layer ${layer}'s ${sublayer}. Choose a set that writes at ${OUTPUTS[sublayer][0]}.`,
     );
   });
 }

@@ -65,13 +65,15 @@ export function findSet(path: string, files: ByteSource[], pick = ""): SetFiles 
   if (found.length === 1) return filesOf(...found[0], files);
   if (sets.length === 0) {
     throw new InputError(
-      `${path} holds weights whose paths do not say their layers, such as ${weights[0].name}. Put each in a folder called layer_0, layer_1 and so on.`,
+      `${path} holds weights whose paths do not say their layers, such as ${weights[0].name}. ` +
+        "Put each in a folder called layer_0, layer_1 and so on.",
     );
   }
   const some = (found.length > 0 ? found : sets).slice(0, 5).map(([pattern]) => pattern);
   const fault = found.length > 0 ? `${found.length} sets, such as` : `no set with ${quoted(pick)} in its paths, only`;
   throw new InputError(
-    `${path} holds ${fault} ${some.join(", ")}. Name the folder of one, or give {"path", "pick"} with part of its paths.`,
+    `${path} holds ${fault} ${some.join(", ")}. ` +
+      'Name the folder of one, or give {"path", "pick"} with part of its paths.',
   );
 }
 
@@ -89,7 +91,10 @@ export function isNamedAsSet(pattern: string, files: ByteSource[]): boolean {
 export function lacksLayers(name: string, layers: number[]): string {
   const isRun = layers.length > 2 && layers.every((layer, i) => layer === layers[0] + i);
   const some = layers.length > 8 ? [...layers.slice(0, 7), `${layers.length - 7} more`] : layers;
-  return `${name} lacks layer${layers.length > 1 ? "s" : ""} ${isRun ? `${layers[0]} to ${layers.at(-1)}` : listed(some)}`;
+  return (
+    `${name} lacks layer${layers.length > 1 ? "s" : ""} ` +
+    `${isRun ? `${layers[0]} to ${layers.at(-1)}` : listed(some)}`
+  );
 }
 
 /** Each file once, by layer. */
@@ -113,7 +118,8 @@ function filesOf(pattern: string, members: Member[], files: ByteSource[]): SetFi
   const missing = all.filter((layer) => !byLayer.has(layer));
   if (missing.length > 0) {
     throw new InputError(
-      `${lacksLayers(name, missing)}: there is no ${pattern.replace("*", String(missing[0]))}. A set needs every layer, so add the missing files.`,
+      `${lacksLayers(name, missing)}: there is no ${pattern.replace("*", String(missing[0]))}. ` +
+        "A set needs every layer, so add the missing files.",
     );
   }
 

@@ -56,7 +56,8 @@ export async function loadTranscoders(files: SetFiles, answers: Answers): Promis
     if (layer === 0 && said > count) throw incomplete(files, count, said);
     if (said !== count || dictionary.dOut !== first.dictionary.dOut || differ(dictionary, first.dictionary)) {
       throw new InputError(
-        `${dictionary.name} was not made for the same model as the other layers of ${files.name}. Use the files that were saved together.`,
+        `${dictionary.name} was not made for the same model as the other layers of ${files.name}. ` +
+          "Use the files that were saved together.",
       );
     }
     readings.push(reading);
@@ -128,7 +129,8 @@ function finished(
   }
   if (!read.hook || !read.hookOut) {
     throw new InputError(
-      `${files.name} does not say where it reads and writes. Add its config, or name the set as {"path": …, "hook": "mlp.hook_in", "hookOut": "hook_mlp_out"}, with the hooks that it was trained at.`,
+      `${files.name} does not say where it reads and writes. Add its config, or name the set as {"path": ` +
+        '…, "hook": "mlp.hook_in", "hookOut": "hook_mlp_out"}, with the hooks that it was trained at.',
     );
   }
   const said = /^blocks\.(\d+)\./.exec(read.hookOut)?.[1];

@@ -62,7 +62,8 @@ export function exportSet(set: TranscoderSet, precision = precisionOf(set), firs
     layers.some((layer) => layer.activation.kind === "topk") &&
       (set.later
         ? "circuit-tracer has no TopK for cross-layer transcoders, and would take these files for a ReLU one."
-        : "circuit-tracer 0.5 does not open TopK transcoders, and the TopK of later versions lets negative values through."),
+        : "circuit-tracer 0.5 does not open TopK transcoders, " +
+          "and the TopK of later versions lets negative values through."),
     !!set.later &&
       layers.some(({ W_skip }) => W_skip) &&
       "circuit-tracer would leave out the skip connections of a cross-layer transcoder in these files.",

@@ -87,7 +87,8 @@ async function scalesOf(saved: Saved, config: Config): Promise<{ inputScale: num
   // Norms that were never computed are saved as uninitialised memory.
   if (![normIn, normOut].every((norm) => norm > 1e-6 && norm < 1e9)) {
     throw new InputError(
-      `${saved.files.name} is normalised dataset-wise, but its file holds no usable mean norms. Save it again after they are computed.`,
+      `${saved.files.name} is normalised dataset-wise, but its file holds no usable mean norms. ` +
+        "Save it again after they are computed.",
     );
   }
   return { inputScale: Math.sqrt(config.d_model) / normIn, outputScale: normOut / Math.sqrt(config.d_model) };

@@ -56,7 +56,8 @@ async function layersOf<Layer extends Sibling>(
       throw new InputError(`${name} is named as layer ${layer}, but writes at ${sibling.hookOut}. Check its name.`);
     if (dModel !== found[0].dModel || (modelName && found[0].modelName && modelName !== found[0].modelName)) {
       throw new InputError(
-        `${name} was not made for the same model as the other layers of ${files.name}. Use the files that were saved together.`,
+        `${name} was not made for the same model as the other layers of ${files.name}. ` +
+          "Use the files that were saved together.",
       );
     }
     const inBlock = (site: string): string => `blocks.${layer}.${site.replace(/^blocks\.\d+\./, "")}`;
@@ -76,6 +77,7 @@ function assumedHooks(sibling: Sibling, answers: Pick<Answers, "hook" | "hookOut
     (field) => `${field === "hook" ? "read" : "write"} ${sibling[field].replace(/^blocks\.\d+\./, "")}`,
   );
   return [
-    `Its files name no hooks, so it is taken to ${sites.join(" and ")}, as crosslayer-transcoder trains it. If it was trained elsewhere, give "${open.join('" and "')}".`,
+    `Its files name no hooks, so it is taken to ${sites.join(" and ")}, as crosslayer-transcoder trains it. ` +
+      `If it was trained elsewhere, give "${open.join('" and "')}".`,
   ];
 }

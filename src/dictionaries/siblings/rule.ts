@@ -44,6 +44,7 @@ export async function codesOf(
 export function finite({ name }: Sibling, values: Float32Array): Float32Array {
   if (allFinite(values)) return values;
   throw new InputError(
-    `${name} gives NaN or infinity, so its training diverged or its file is damaged. Use an earlier checkpoint, or download it again.`,
+    `${name} gives NaN or infinity, so its training diverged or its file is damaged. ` +
+      "Use an earlier checkpoint, or download it again.",
   );
 }

@@ -3,14 +3,15 @@ import { EXAMPLE, EXAMPLE_SPEC } from "../example.ts";
 
 /** Model-written, before any run. */
 export const EXAMPLE_WORDS = {
-  words:
-    "France, French, Frenchman, Paris, Parisian, Lyon, Marseille, Bordeaux, Toulouse, Strasbourg, Normandy, Brittany, Provence, Burgundy, Alsace, Loire, Seine, Louvre, Eiffel, Versailles, Napoleon, Macron, français, française".split(
-      ", ",
-    ),
-  controlWords:
-    "Germany, German, Berlin, Italy, Italian, Rome, Spain, Spanish, Madrid, England, Britain, British, London, Japan, Japanese, China, Chinese, India, Indian, Russia, Russian, Greece, Greek, Mexico".split(
-      ", ",
-    ),
+  words: (
+    "France, French, Frenchman, Paris, Parisian, Lyon, Marseille, Bordeaux, Toulouse, Strasbourg, " +
+    "Normandy, Brittany, Provence, Burgundy, Alsace, Loire, Seine, Louvre, Eiffel, Versailles, Napoleon, " +
+    "Macron, français, française"
+  ).split(", "),
+  controlWords: (
+    "Germany, German, Berlin, Italy, Italian, Rome, Spain, Spanish, Madrid, England, Britain, British, London, " +
+    "Japan, Japanese, China, Chinese, India, Indian, Russia, Russian, Greece, Greek, Mexico"
+  ).split(", "),
 };
 
 export const STEERING_EXAMPLES = {

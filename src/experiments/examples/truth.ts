@@ -4,9 +4,11 @@ export const EXAMPLE_SET = { folder: "example/extraction", listing: "example/ext
 /** Model-written. No noun comes twice, so counting words cannot tell the test texts' labels. */
 const NOUNS = {
   animal:
-    "dog cat horse cow sheep goat pig rabbit fox wolf bear deer lion tiger monkey zebra eagle owl duck goose frog snake lizard turtle shark whale salmon spider bee ant camel otter",
+    "dog cat horse cow sheep goat pig rabbit fox wolf bear deer lion tiger monkey zebra eagle owl duck goose frog " +
+    "snake lizard turtle shark whale salmon spider bee ant camel otter",
   object:
-    "table chair lamp sofa bed shelf mirror clock hammer wrench ladder bucket spoon plate kettle oven pencil book wallet basket bicycle truck boat wagon jacket boot umbrella pillow piano drum camera bottle",
+    "table chair lamp sofa bed shelf mirror clock hammer wrench ladder bucket spoon plate kettle oven pencil book " +
+    "wallet basket bicycle truck boat wagon jacket boot umbrella pillow piano drum camera bottle",
 };
 
 /** The saved runs that these tools open on. `npm run example -- NAME` writes a spec's result to its file. */

@@ -23,7 +23,8 @@ export async function interventionInput(
       const saved = await readIntervention(path, own, answers);
       if (!saved.statesPositions && !("positions" in answers))
         warn(
-          `${saved.name} does not say which tokens it edits, so it edits the prompt's last. For others, give its "positions".`,
+          `${saved.name} does not say which tokens it edits, so it edits the prompt's last. ` +
+            'For others, give its "positions".',
         );
       return { ...saved, strength };
     },
@@ -42,6 +43,7 @@ export async function checkInterventionOut(out: string, { intervention, lora }: 
     (intervention === "none" ? config : undefined) ?? (isReplaced ? undefined : (peftConfig ?? peftWeights));
   if (inTheWay)
     throw new InputError(
-      `${inTheWay.name} exists, and belongs to something else than this run would save. Empty that folder, or set another "out".`,
+      `${inTheWay.name} exists, and belongs to something else than this run would save. ` +
+        'Empty that folder, or set another "out".',
     );
 }

@@ -26,7 +26,8 @@ export async function modelInput(name: string, context: Context): Promise<Input<
   const opened = await context.files.open(name).catch((cause: unknown) => {
     if (isAddress(name) || !/^[\w.-]+$/.test(name)) throw cause;
     throw new InputError(
-      `There is no model "${name}". Use ${Object.keys(MODELS).join(", ")}, or the path of a GGUF file, a Hugging Face folder or an ONNX file.`,
+      `There is no model "${name}". ` +
+        `Use ${Object.keys(MODELS).join(", ")}, or the path of a GGUF file, a Hugging Face folder or an ONNX file.`,
       { cause },
     );
   });

@@ -23,7 +23,8 @@ export async function pyveneInput(path: string, open: Files["open"]): Promise<Py
   throw new InputError(
     configs.length === 0
       ? `${path} holds no intervention. Name a folder or zip with pyvene's ${PYVENE_CONFIG} and its intkey_….bin files.`
-      : `${path} holds ${configs.length} saved interventions, such as ${folders.slice(0, 5).join(", ")}. Name one of them.`,
+      : `${path} holds ${configs.length} saved interventions, ` +
+          `such as ${folders.slice(0, 5).join(", ")}. Name one of them.`,
   );
 }
 

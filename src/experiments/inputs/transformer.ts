@@ -46,7 +46,8 @@ export async function promptOf(
   const tokens = await tokensOf(model, input, what);
   if (tokens.length > limit) {
     throw new InputError(
-      `${what} has ${counted(tokens.length, "token")}, but this tool takes at most ${limit.toLocaleString("en")}. Make it shorter.`,
+      `${what} has ${counted(tokens.length, "token")}, ` +
+        `but this tool takes at most ${limit.toLocaleString("en")}. Make it shorter.`,
     );
   }
   return { tokens, labels: await labelsOf(model, tokens) };
@@ -76,7 +77,10 @@ export async function oneToken(model: Model, given: string | number, what: strin
   checkTokens(model, tokens, what);
   if (tokens.length === 1) return tokens[0];
   throw new InputError(
-    `${what} ${quoted(String(given))} is ${tokens.length} tokens: ${shownTokens(await labelsOf(model, tokens))}. Give one, such as the first; most words begin with a space. ${orElse}`.trim(),
+    (
+      `${what} ${quoted(String(given))} is ${tokens.length} tokens: ${shownTokens(await labelsOf(model, tokens))}. ` +
+      `Give one, such as the first; most words begin with a space. ${orElse}`
+    ).trim(),
   );
 }
 
@@ -85,6 +89,7 @@ export function warnOfJoined(prompt: unknown, next: unknown, task: Task): void {
   if (typeof prompt !== "string" || typeof next !== "string") return;
   if (!/\p{Script=Latin}$/u.test(prompt) || !/^\p{Script=Latin}/u.test(next)) return;
   task.warn(
-    `${quoted(next)} has no leading space, so it goes on with the prompt's last word. For a new word, give ${quoted(` ${next}`)}.`,
+    `${quoted(next)} has no leading space, so it goes on with the prompt's last word. ` +
+      `For a new word, give ${quoted(` ${next}`)}.`,
   );
 }

@@ -85,7 +85,8 @@ export async function runEvaluateAlignment(
   const { length } = cases[0].basePositions;
   if (saved.kind !== "mask" && length !== saved.units) {
     throw new InputError(
-      `${saved.name} swaps ${counted(saved.units, "position")} at once, but the pairs name ${length}. Give as many as it was trained on.`,
+      `${saved.name} swaps ${counted(saved.units, "position")} at once, but the pairs name ${length}. ` +
+        "Give as many as it was trained on.",
     );
   }
   checkMemory(model, place, cases, { ...saved, isTraining: false });
@@ -96,7 +97,8 @@ export async function runEvaluateAlignment(
   const { evaluation } = await evaluate(swapper, subspace, cases, spec, 0, context);
   const isGuessed = position === undefined && pairs.some((pair) => pair.basePosition === undefined);
   const notes = [
-    `It was evaluated on ${marked.length > 0 ? "the pairs that are marked as held out" : "all pairs"}. Its folder does not say which it was trained on.`,
+    `It was evaluated on ${marked.length > 0 ? "the pairs that are marked as held out" : "all pairs"}. ` +
+      "Its folder does not say which it was trained on.",
     ...(isGuessed ? ["pyvene does not save the position, so the last token's was taken."] : []),
     ...(evaluation.subspace.size === subspace.width && !subspace.gate
       ? ['It swaps every dimension. If pyvene was told which with each call, give them as "dimensions".']

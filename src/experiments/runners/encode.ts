@@ -20,7 +20,8 @@ export async function runEncode({ dictionary: named, input }: Spec<"encode">, co
   const misfit = input.findIndex((row) => row.length !== dictionary.dIn);
   if (misfit >= 0) {
     throw new InputError(
-      `${dictionary.name} reads vectors of width ${dictionary.dIn}, but input[${misfit}] has width ${input[misfit].length}. Give rows from the model that it was trained on.`,
+      `${dictionary.name} reads vectors of width ${dictionary.dIn}, ` +
+        `but input[${misfit}] has width ${input[misfit].length}. Give rows from the model that it was trained on.`,
     );
   }
   const rows = Float32Array.from(input.flat());

@@ -95,7 +95,8 @@ function splitOf({ train, heldOut }: Dataset, name: Spec<"evaluate">["split"]): 
   const split = name === "all" ? joinSplits(train, heldOut) : name === "train" ? train : heldOut;
   if (rowsIn(split) >= 2) return split;
   throw new InputError(
-    `The ${name} part of the data has ${counted(rowsIn(split), "vector")}, which is too few. Give more data, or set "split" to "all".`,
+    `The ${name} part of the data has ${counted(rowsIn(split), "vector")}, which is too few. ` +
+      'Give more data, or set "split" to "all".',
   );
 }
 

@@ -46,7 +46,8 @@ export async function runExtract(
   const bytes = (spec.pooling === "all" ? tokens : prompts.length) * layers.length * config.dModel * 4;
   if (bytes > maxBytes) {
     throw new InputError(
-      `These activations take ${(bytes / 1e9).toFixed(1)} GB, but the page saves at most ${maxBytes / 1e9} GB. Choose fewer layers or one vector for each prompt, or use the loupe command.`,
+      `These activations take ${(bytes / 1e9).toFixed(1)} GB, but the page saves at most ${maxBytes / 1e9} GB. ` +
+        "Choose fewer layers or one vector for each prompt, or use the loupe command.",
     );
   }
   if (bytes / spec.shardBytes > MAX_SHARDS)

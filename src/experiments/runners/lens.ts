@@ -71,7 +71,8 @@ async function interventionHooks(
   const misfit = interventions.findIndex(({ kind, during }) => kind === "collect" || during === "generation");
   if (misfit >= 0) {
     throw new InputError(
-      `Intervention ${misfit + 1} changes nothing in the prompt, which is all that a lens reads. Leave it out, or run the method intervene.`,
+      `Intervention ${misfit + 1} changes nothing in the prompt, which is all that a lens reads. ` +
+        "Leave it out, or run the method intervene.",
     );
   }
   const steps = await stepsOf(transformer, interventions, context);
@@ -131,7 +132,9 @@ function notesOn(
     ...(warmStart > 0 ? [`fitted by regression on ${counted(warmStart, "token")}`] : []),
     ...(descent > 0 ? [`trained by KL on ${counted(descent, "token")}${repeats}`] : []),
   ];
-  const rough = `tuned-lens trains on ${Math.floor(USUAL_TOKENS / 1e6)} million by default, so this is a rough lens, which leans towards its training text.`;
+  const rough =
+    `tuned-lens trains on ${Math.floor(USUAL_TOKENS / 1e6)} million by default, so this is a rough lens, ` +
+    "which leans towards its training text.";
   return [
     `It was ${stages.join(", and then ")}.`,
     ...(Math.min(descent, available) < USUAL_TOKENS / 100 ? [rough] : []),

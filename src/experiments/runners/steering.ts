@@ -44,7 +44,8 @@ export async function runComparison(spec: Spec<"compare-steering">, context: Con
     const fineFeatures = spec.fineFeatures ?? [...new Set(parts.map(({ fine }) => fine))];
     if (fineFeatures.length === 0) {
       throw new InputError(
-        `The study counts no sub-feature of coarse feature ${coarseFeatures.join(" or ")}, so there is no fine arm. Choose another anchor, or name the fine features.`,
+        `The study counts no sub-feature of coarse feature ${coarseFeatures.join(" or ")}, ` +
+          "so there is no fine arm. Choose another anchor, or name the fine features.",
       );
     }
     const coarse = await steersOf(spec, context, "coarse", coarseFeatures);

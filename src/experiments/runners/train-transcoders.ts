@@ -72,7 +72,8 @@ export async function trainTranscoders(
   const [rows, heldOutRows] = [rowsIn(dataset.train), rowsIn(dataset.heldOut)];
   if (rows < Math.max(recipe.width, 16)) {
     throw new InputError(
-      `${counted(rows, "token")} cannot teach ${counted(recipe.width, "feature")} a layer: each could copy one. Give more text${rows < 16 ? "" : `, or set "width" well below ${rows}`}.`,
+      `${counted(rows, "token")} cannot teach ${counted(recipe.width, "feature")} a layer: each could copy one. ` +
+        `Give more text${rows < 16 ? "" : `, or set "width" well below ${rows}`}.`,
     );
   }
 

@@ -79,7 +79,9 @@ export async function resolveTraining(spec: Spec<"train">, context: Context): Pr
       const usual = recipeOf({ ...spec, learningRate: undefined }, recipe, inherited).learningRate;
       const safer = Number(Math.min(recipe.learningRate / 3, 3 * usual).toPrecision(1));
       throw new InputError(
-        `The loss diverged at step ${divergedAt + 1}. ${name.out} holds the last good checkpoint, after ${counted(state.course.step, "step")}. Set "learningRate" below ${safer}${spec.learningRate ? ", or leave it out" : ""}.`,
+        `The loss diverged at step ${divergedAt + 1}. ` +
+          `${name.out} holds the last good checkpoint, after ${counted(state.course.step, "step")}. ` +
+          `Set "learningRate" below ${safer}${spec.learningRate ? ", or leave it out" : ""}.`,
       );
     },
     async finish(states) {
@@ -124,7 +126,8 @@ async function runsOf(
     for (const width of widths.map((given) => given ?? inherited?.width ?? Math.min(8 * dIn, Math.ceil(rows / 8)))) {
       if (rows < (inherited ? 2 : Math.max(width, 16))) {
         throw new InputError(
-          `${counted(rows, "vector")} cannot teach ${counted(width, "feature")}: each could copy one. Give more data${rows < 16 ? "" : `, or set "width" well below ${rows}`}.`,
+          `${counted(rows, "vector")} cannot teach ${counted(width, "feature")}: each could copy one. ` +
+            `Give more data${rows < 16 ? "" : `, or set "width" well below ${rows}`}.`,
         );
       }
       for (const seed of seeds) {
@@ -152,7 +155,9 @@ function checkSize(runs: Run[]): void {
       ? "Train fewer at once, or in shards"
       : `Set "width" to at most ${Math.floor((runs[0].recipe.width * MAX_WEIGHTS) / weights)}`;
   throw new InputError(
-    `${runs.length > 1 ? `These ${runs.length} dictionaries need` : "This dictionary needs"} about ${((weights * 40) / 1e9).toFixed(1)} GB to train, and the limit is ${((MAX_WEIGHTS * 40) / 1e9).toFixed(1)} GB. ${remedy}.`,
+    `${runs.length > 1 ? `These ${runs.length} dictionaries need` : "This dictionary needs"} about ` +
+      `${((weights * 40) / 1e9).toFixed(1)} GB to train, ` +
+      `and the limit is ${((MAX_WEIGHTS * 40) / 1e9).toFixed(1)} GB. ${remedy}.`,
   );
 }
 
@@ -167,7 +172,8 @@ async function inheritedFrom(
   const misfit = dataset.hooks.find(({ width }) => width !== from.dIn);
   if (misfit)
     throw new InputError(
-      `${from.name} reads vectors of width ${from.dIn}, but the data have width ${misfit.width}. Give the data that it was made for.`,
+      `${from.name} reads vectors of width ${from.dIn}, but the data have width ${misfit.width}. ` +
+        "Give the data that it was made for.",
     );
   if (spec.architecture && !heirs.includes(spec.architecture))
     throw new InputError(

@@ -122,7 +122,8 @@ async function bagsOf(
   const bytes = total * layers.length * dModel * 4;
   if (bytes > MAX_BYTES) {
     throw new InputError(
-      `These statements' activations take ${(bytes / 1e9).toFixed(1)} GB, but the limit is ${MAX_BYTES / 1e9} GB. Choose fewer layers, or draw fewer statements.`,
+      `These statements' activations take ${(bytes / 1e9).toFixed(1)} GB, but the limit is ${MAX_BYTES / 1e9} GB. ` +
+        "Choose fewer layers, or draw fewer statements.",
     );
   }
   const bags = layers.map((): Float32Array[] => []);
@@ -173,7 +174,8 @@ function notesOn(dataset: Dataset, all: Dataset[]): string[] {
     const shared = other.parts.test.filter((row) => seen.has(other.statements[row].text)).length;
     if (shared > 0)
       notes.push(
-        `Probes trained on ${name} have seen ${counted(shared, "test statement")} of ${other.name}, which flatters their transfer.`,
+        `Probes trained on ${name} have seen ${counted(shared, "test statement")} of ${other.name}, ` +
+          "which flatters their transfer.",
       );
   }
   return notes;

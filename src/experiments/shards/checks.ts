@@ -30,7 +30,8 @@ export function completeSet(shards: Shard[], job: JobLabel): Shard[] {
   const stray = shards.find((shard) => shard.count !== count);
   if (stray) {
     throw new InputError(
-      `${stray.name} is one of ${stray.count} shards, but ${usual} is one of ${count}. Keep the shards of only one split.`,
+      `${stray.name} is one of ${stray.count} shards, but ${usual} is one of ${count}. ` +
+        "Keep the shards of only one split.",
     );
   }
 

@@ -17,7 +17,8 @@ export function parsePlace(text: string): Place {
   const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
   if (index >= 1 && index <= count && count <= MAX_SHARDS) return { index, count };
   throw new InputError(
-    `${quoted(text)} names no shard. Give i/n, such as 3/8, with i from 1 to n and n up to ${MAX_SHARDS.toLocaleString("en")}.`,
+    `${quoted(text)} names no shard. ` +
+      `Give i/n, such as 3/8, with i from 1 to n and n up to ${MAX_SHARDS.toLocaleString("en")}.`,
   );
 }
 

@@ -65,7 +65,8 @@ export async function readShard(file: ByteSource): Promise<Shard> {
     throw new InputError(`${name} is not a shard. Name only what loupe run --shard wrote.`);
   if (Number(metadata.version) > VERSION) {
     throw new NewerShard(
-      `${name} was written by a newer Loupe, in version ${metadata.version} of the shard format; this one reads ${VERSION}. Update Loupe.`,
+      `${name} was written by a newer Loupe, in version ${metadata.version} of the shard format; ` +
+        `this one reads ${VERSION}. Update Loupe.`,
     );
   }
   const label = metadata.version === String(VERSION) ? labelIn(metadata.label) : undefined;

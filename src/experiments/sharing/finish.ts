@@ -15,7 +15,8 @@ export async function finish(given: Spec[], context: Context): Promise<Finished>
     if (spec.method === "heads") return { ...spec, withPatterns: true };
     if (isShared(spec)) return spec;
     throw new InputError(
-      `A Loupe file cannot carry a run of the method ${spec.method}. Choose from: ${Object.keys(RUN_TITLES).join(", ")}.`,
+      `A Loupe file cannot carry a run of the method ${spec.method}. ` +
+        `Choose from: ${Object.keys(RUN_TITLES).join(", ")}.`,
     );
   });
   const twice = specs.find(({ method }, i) => specs.findIndex((other) => other.method === method) < i);

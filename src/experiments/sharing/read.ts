@@ -148,7 +148,8 @@ async function open(source: ByteSource): Promise<Archive> {
   const { folder, value } = found;
   if (typeof value.version === "number" && value.version > VERSION) {
     throw new InputError(
-      `${source.name} was saved by a newer Loupe (file format ${value.version}; this one reads ${VERSION}). Open it on the site that made it, or update this one.`,
+      `${source.name} was saved by a newer Loupe (file format ${value.version}; this one reads ${VERSION}). ` +
+        "Open it on the site that made it, or update this one.",
     );
   }
   const { data: manifest, error } = manifestSchema.safeParse(value);

@@ -123,7 +123,10 @@ function doubtAbout(name: string, tables: Table[], choice: TableChoice): string 
   const lacking = choice.columns
     ? "lacks a column that was named"
     : `does not say which column holds the ${guessColumns(columns).text ? "set" : "text"}`;
-  return `${name} ${lacking}: it has ${listed(columns.slice(0, 12).map(excerpt))}. Head them text and set, or give "columns": {"text": …, "set": …}, by number if there is no header.`;
+  return (
+    `${name} ${lacking}: it has ${listed(columns.slice(0, 12).map(excerpt))}. ` +
+    'Head them text and set, or give "columns": {"text": …, "set": …}, by number if there is no header.'
+  );
 }
 
 function toPrompts(table: Table, choice: TableChoice, onlySet: string): Prompt[] {

@@ -26,7 +26,8 @@ async function readFormat(source: ByteSource, choice: TableChoice, keepsSpaces: 
   await checkDownload(source);
   if (source.size > MAX_FILE_BYTES) {
     throw new InputError(
-      `${source.name} has ${Math.ceil(source.size / 1e6)} MB, but a prompt file may have at most ${MAX_FILE_BYTES / 1e6} MB. Check that it is the right file, or make it smaller.`,
+      `${source.name} has ${Math.ceil(source.size / 1e6)} MB, but a prompt file may have at most ` +
+        `${MAX_FILE_BYTES / 1e6} MB. Check that it is the right file, or make it smaller.`,
     );
   }
   if (/\.(parquet|xlsx)$/i.test(source.name)) checkComplete(source, 4);

@@ -63,7 +63,8 @@ function checkExtent(source: ByteSource, parts: Map<string, Uint8Array>): void {
       );
       if (width > MAX_COLUMNS || cells + width * height > MAX_CELLS) {
         throw new InputError(
-          `${source.name} reaches to cell ${letters}${row}, past the limit of ${MAX_COLUMNS} columns and ${MAX_CELLS / 1e6} million cells. Copy the prompts into a new workbook.`,
+          `${source.name} reaches to cell ${letters}${row}, past the limit of ${MAX_COLUMNS} columns and ` +
+            `${MAX_CELLS / 1e6} million cells. Copy the prompts into a new workbook.`,
         );
       }
     }

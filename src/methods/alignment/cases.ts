@@ -53,7 +53,8 @@ export async function casesOf(
       checkTokens(model, tokens, `${what}'s ${role}`, more);
       if (tokens.length + more > BATCH_TOKENS) {
         throw new InputError(
-          `${what}'s ${role}${more > 0 ? " with its answer" : ""} has ${counted(tokens.length + more, "token")}, but the limit is ${BATCH_TOKENS}. Make it shorter.`,
+          `${what}'s ${role}${more > 0 ? " with its answer" : ""} has ${counted(tokens.length + more, "token")}, ` +
+            `but the limit is ${BATCH_TOKENS}. Make it shorter.`,
         );
       }
       const labels = tokenizer ? tokenTexts(tokenizer, tokens) : tokens.map(String);
@@ -68,7 +69,8 @@ export async function casesOf(
     const count = (cases[0]?.basePositions ?? basePositions).length;
     if (basePositions.length !== count || sourcePositions.length !== count) {
       throw new InputError(
-        `${what} names ${counted(basePositions.length, "position")} in its base and ${sourcePositions.length} in its source. Give ${count} in every prompt.`,
+        `${what} names ${counted(basePositions.length, "position")} in its base and ${sourcePositions.length} in ` +
+          `its source. Give ${count} in every prompt.`,
       );
     }
     cases.push({ base, source, answer, basePositions, sourcePositions, heldOut: pair.heldOut ?? false });

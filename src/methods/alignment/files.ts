@@ -123,12 +123,15 @@ async function readRotation(backend: Backend, state: State, columns: number, wid
 export function checkSubspaceFits(saved: SavedSubspace, { title }: Model, place: Place, anyModel: boolean): void {
   if (saved.width !== saved.units * place.width) {
     throw new InputError(
-      `${saved.name} lies in ${saved.width} dimensions${saved.units > 1 ? ` of ${counted(saved.units, "position")}` : ""}, but ${place.hook} of ${title} has ${place.width}. Choose the model that it was trained on.`,
+      `${saved.name} lies in ` +
+        `${saved.width} dimensions${saved.units > 1 ? ` of ${counted(saved.units, "position")}` : ""}, ` +
+        `but ${place.hook} of ${title} has ${place.width}. Choose the model that it was trained on.`,
     );
   }
   if (anyModel || namesAgree(saved.modelName ?? title, title)) return;
   throw new InputError(
-    `${saved.name} was trained on ${quoted(saved.modelName ?? "")}, but the model is ${title}. Choose that model; or, if they are the same, allow any model ("anyModel": true).`,
+    `${saved.name} was trained on ${quoted(saved.modelName ?? "")}, but the model is ${title}. ` +
+      'Choose that model; or, if they are the same, allow any model ("anyModel": true).',
   );
 }
 
@@ -137,7 +140,8 @@ export function componentFor(model: Model, hook: string): { layer: number; compo
   const found = componentOfHook(model, hook);
   if (found) return found;
   throw new InputError(
-    `pyvene has no name for ${hook}, so a subspace there cannot be saved. Leave "out" out, or choose a block's ${COMPONENT_SITES.join(", ")}.`,
+    `pyvene has no name for ${hook}, so a subspace there cannot be saved. ` +
+      `Leave "out" out, or choose a block's ${COMPONENT_SITES.join(", ")}.`,
   );
 }
 

@@ -30,6 +30,7 @@ export function checkMemory(
   if (total <= MAX_BYTES) return;
   const [remedy] = Object.entries(bytes).reduce((a, b) => (b[1] > a[1] ? b : a));
   throw new InputError(
-    `This run needs about ${(total / 1e9).toFixed(1)} GB with ${model.title}, and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
+    `This run needs about ${(total / 1e9).toFixed(1)} GB with ${model.title}, ` +
+      `and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
   );
 }

@@ -32,7 +32,8 @@ export async function readPairs(file: ByteSource, { columns = USUAL, sheet }: Ch
   }
   const found = tables[0]?.columns.filter(Boolean).slice(0, 12) ?? [];
   throw new InputError(
-    `${file.name} needs the columns ${listed(Object.values(names))}, but has ${found.length > 0 ? listed(found.map(excerpt)) : "none"}. Head them so, or name them as "columns".`,
+    `${file.name} needs the columns ${listed(Object.values(names))}, ` +
+      `but has ${found.length > 0 ? listed(found.map(excerpt)) : "none"}. Head them so, or name them as "columns".`,
   );
 }
 
@@ -52,7 +53,8 @@ function pairsIn({ name, unit, columns, rows }: Table, names: typeof USUAL): Pai
   const stray = columns.find((column, i) => /pos(ition|\b|_)/.test(column) && ![...needed, ...optional].includes(i));
   if (stray) {
     throw new InputError(
-      `${name} has a column ${excerpt(stray)}, which may hold positions. Head it base_position, source_position or position, or remove it.`,
+      `${name} has a column ${excerpt(stray)}, which may hold positions. ` +
+        "Head it base_position, source_position or position, or remove it.",
     );
   }
 

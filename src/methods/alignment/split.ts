@@ -27,7 +27,8 @@ export function distinct(cases: Case[]): Case[] {
     const first = found.get(pairKey(each));
     if (first && first.each.answer.join() !== each.answer.join()) {
       throw new InputError(
-        `Pairs ${first.place + 1} and ${place + 1} have the same base and source, but different answers. Correct or remove one.`,
+        `Pairs ${first.place + 1} and ${place + 1} have the same base and source, but different answers. ` +
+          "Correct or remove one.",
       );
     }
     if (!first?.each.heldOut) found.set(pairKey(each), { place, each });
@@ -64,7 +65,8 @@ export function splitCases(cases: Case[], split: Split, share: number, seed: num
   throw new InputError(
     split === "pairs" || cases.length < 2
       ? "There are too few pairs to train on some and hold others out. Give more."
-      : `These pairs share so many ${split} that none is left to train on once some are held out. Give pairs with more different ${split}, or let only the pairs be new ("split": "pairs").`,
+      : `These pairs share so many ${split} that none is left to train on once some are held out. ` +
+          `Give pairs with more different ${split}, or let only the pairs be new ("split": "pairs").`,
   );
 }
 

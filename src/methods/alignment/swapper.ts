@@ -25,7 +25,8 @@ export function placeOf(model: Model, given: string): Place {
   const [, layer, site] = /^blocks\.(\d+)\.(.+)$/.exec(hook) ?? [];
   if (site && width) return { hook, width, resume: Number(layer) + Number(site === "hook_resid_post") };
   throw new InputError(
-    `${given} ${site ? "has no fixed width" : "is in no block"}, so no subspace can be swapped there. Choose a block's vector, such as blocks.0.hook_resid_post.`,
+    `${given} ${site ? "has no fixed width" : "is in no block"}, so no subspace can be swapped there. ` +
+      "Choose a block's vector, such as blocks.0.hook_resid_post.",
   );
 }
 

@@ -98,7 +98,8 @@ function layersOf({ title, config }: Model, settings: CircuitSettings): number[]
   const most = layers.filter((_, i) => fits((i + 1) * nHeads)).length;
   if (most === layers.length) return layers;
   throw new InputError(
-    `The circuits of ${counted(layers.length, "layer")} of ${title} are too large to measure together. ${most > 0 ? `Choose at most ${counted(most, "layer")}.` : "Choose a smaller model."}`,
+    `The circuits of ${counted(layers.length, "layer")} of ${title} are too large to measure together. ` +
+      `${most > 0 ? `Choose at most ${counted(most, "layer")}.` : "Choose a smaller model."}`,
   );
 }
 

@@ -25,7 +25,8 @@ export function targetOf(pattern: Pattern, tokens: number[], what = "the prompt"
         if (row.length === tokens.length || row.length === query + 1)
           return row.flatMap((weight, key) => (weight === 0 ? [] : [[query, key, weight]]));
         throw new InputError(
-          `The pattern's row ${query} has ${counted(row.length, "number")}, but ${length}. Give one per token, or one per token up to the row's own.`,
+          `The pattern's row ${query} has ${counted(row.length, "number")}, but ${length}. ` +
+            "Give one per token, or one per token up to the row's own.",
         );
       })
     : pattern.pairs;
@@ -33,7 +34,8 @@ export function targetOf(pattern: Pattern, tokens: number[], what = "the prompt"
   for (const [query, key, weight = 1] of pairs) {
     if (key > query) {
       throw new InputError(
-        `The pattern has position ${query} attend to the later position ${key}, which no head can. Give the query first, and a key at or before it.`,
+        `The pattern has position ${query} attend to the later position ${key}, which no head can. ` +
+          "Give the query first, and a key at or before it.",
       );
     }
     if (query >= tokens.length)
@@ -46,7 +48,10 @@ export function targetOf(pattern: Pattern, tokens: number[], what = "the prompt"
 /** Why the scores against a target may mislead, if they may. */
 export function cautionOf(target: Target, { measure }: Detection): string | undefined {
   if (target.every((row) => row.every((weight) => weight === 0)))
-    return "The pattern is empty on this prompt, so the scores tell no heads apart. Duplicate and induction patterns need a token that comes twice.";
+    return (
+      "The pattern is empty on this prompt, so the scores tell no heads apart. " +
+      "Duplicate and induction patterns need a token that comes twice."
+    );
   if (measure === "mul" && target.some((row) => row.some((weight) => weight !== 0 && weight !== 1)))
     return "With weights other than 0 and 1, mul is no longer a share of attention. abs rewards matching the weights.";
   return undefined;
@@ -89,7 +94,8 @@ export function chosenHeads({ heads }: Detection, nLayers: number, nHeads: numbe
   for (const [layer, head] of heads ?? []) {
     if (layer >= nLayers || head >= nHeads) {
       throw new InputError(
-        `There is no head ${head} in layer ${layer}. The model has the layers 0 to ${nLayers - 1}, with the heads 0 to ${nHeads - 1}.`,
+        `There is no head ${head} in layer ${layer}. ` +
+          `The model has the layers 0 to ${nLayers - 1}, with the heads 0 to ${nHeads - 1}.`,
       );
     }
     chosen[layer][head] = true;

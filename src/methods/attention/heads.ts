@@ -67,7 +67,8 @@ function checkShown(tokens: number, heads: number): void {
   const most = Math.min(MAX_SHOWN.tokens, Math.floor(Math.sqrt((2 * MAX_SHOWN.numbers) / heads)));
   if (tokens <= most) return;
   throw new InputError(
-    `The prompt has ${counted(tokens, "token")}, but the patterns of ${counted(heads, "head")} are kept for at most ${most}. Make it shorter; the command scores longer ones.`,
+    `The prompt has ${counted(tokens, "token")}, but the patterns of ${counted(heads, "head")} are kept for at ` +
+      `most ${most}. Make it shorter; the command scores longer ones.`,
   );
 }
 

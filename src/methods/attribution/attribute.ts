@@ -58,7 +58,8 @@ function check(subject: Subject, text: Text, explainers: Explainer[], settings: 
   const differentiated = explainers.filter((explainer) => explainer !== "occlusion");
   if (!subject.embedded && differentiated.length > 0) {
     throw new InputError(
-      `${EXPLAINER_TITLES[differentiated[0]]} needs gradients, which the ONNX model ${text.model} does not give. Use occlusion alone.`,
+      `${EXPLAINER_TITLES[differentiated[0]]} needs gradients, which the ONNX model ${text.model} does not give. ` +
+        "Use occlusion alone.",
     );
   }
   if (text.promptUnits === 0)
@@ -70,7 +71,9 @@ function check(subject: Subject, text: Text, explainers: Explainer[], settings: 
     curves * stepCounts(text.promptUnits, settings.curveSteps).length;
   if (copies * subject.tokenCount > MAX_WORK) {
     throw new InputError(
-      `This would run the model on ${copies.toLocaleString("en")} copies of ${counted(subject.tokenCount, "token")}, but the limit is ${counted(MAX_WORK, "token")} in all. Use a shorter text, or fewer targets, explainers, steps or samples.`,
+      `This would run the model on ${copies.toLocaleString("en")} ` +
+        `copies of ${counted(subject.tokenCount, "token")}, but the limit is ${counted(MAX_WORK, "token")} in all. ` +
+        "Use a shorter text, or fewer targets, explainers, steps or samples.",
     );
   }
 }
@@ -141,6 +144,8 @@ function unconverged(convergence: Convergence[], targets: Target[], steps: numbe
   const { error, difference, label } = off.reduce((a, b) => (Math.abs(b.error) > Math.abs(a.error) ? b : a));
   const which = targets.length > 1 ? ` for ${off.length} of ${targets.length} targets` : "";
   return [
-    `Integrated gradients have not converged in ${counted(steps, "step")}${which}. For ${quoted(label)} they add up to ${(difference + error).toPrecision(3)}, but the score differs from the baseline's by ${difference.toPrecision(3)}. Use more steps or another baseline before reading them.`,
+    `Integrated gradients have not converged in ${counted(steps, "step")}${which}. ` +
+      `For ${quoted(label)} they add up to ${(difference + error).toPrecision(3)}, but the score differs from the ` +
+      `baseline's by ${difference.toPrecision(3)}. Use more steps or another baseline before reading them.`,
   ];
 }

@@ -233,7 +233,8 @@ export class Scorer {
   #finite(values: Float32Array): Float32Array {
     if (allFinite(values)) return values;
     throw new InputError(
-      `${this.#transformer.model.title}'s numbers overflowed on a changed copy of the prompt. Try another baseline or dictionary, or less noise.`,
+      `${this.#transformer.model.title}'s numbers overflowed on a changed copy of the prompt. ` +
+        "Try another baseline or dictionary, or less noise.",
     );
   }
 }

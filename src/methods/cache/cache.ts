@@ -33,14 +33,16 @@ export async function cacheRun(
     const found = expandHooks(source, [given]).filter((hook) => reached.includes(hook));
     if (found.length > 0) return found;
     throw new InputError(
-      `This run never reaches ${quoted(given)}: it goes from ${reached[0]} to ${reached.at(-1)}. Change "startAt" or "stopAt".`,
+      `This run never reaches ${quoted(given)}: it goes from ${reached[0]} to ${reached.at(-1)}. ` +
+        'Change "startAt" or "stopAt".',
     );
   }
   function checked(rows: number[][], width: number, what: string): Float32Array {
     const odd = rows.find((row) => row.length !== width) ?? rows[0];
     if (rows.length === tokens.length && odd.length === width) return Float32Array.from(rows.flat());
     throw new InputError(
-      `${what} has ${counted(rows.length, "row")} of ${odd.length}. Give ${counted(tokens.length, "row")} of ${width}, one for each token.`,
+      `${what} has ${counted(rows.length, "row")} of ${odd.length}. ` +
+        `Give ${counted(tokens.length, "row")} of ${width}, one for each token.`,
     );
   }
 
@@ -51,7 +53,8 @@ export async function cacheRun(
     (spec.gradient ? 2 : 1) * tokens.length * sum([...asked].map(widthOf)) + positions.length * config.dVocab;
   if (numbers > MAX_NUMBERS) {
     throw new InputError(
-      `The result would hold ${counted(numbers, "number")}, but the limit is ${MAX_NUMBERS.toLocaleString("en")}. Ask for fewer hooks or logits, or use the method harvest.`,
+      `The result would hold ${counted(numbers, "number")}, but the limit is ${MAX_NUMBERS.toLocaleString("en")}. ` +
+        "Ask for fewer hooks or logits, or use the method harvest.",
     );
   }
 

@@ -61,7 +61,8 @@ export async function attributeLogit(
     const direction = await path.from(hook);
     if (direction) return direction;
     throw new InputError(
-      `${dictionary?.name} writes at ${hook}, which has no direct path to the logits. Choose a dictionary on the residual stream or on a layer's output, or attribute to its features by gradients.`,
+      `${dictionary?.name} writes at ${hook}, which has no direct path to the logits. Choose a dictionary on the ` +
+        "residual stream or on a layer's output, or attribute to its features by gradients.",
     );
   }
 

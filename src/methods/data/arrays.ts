@@ -43,7 +43,8 @@ export async function readVectorFile(file: ByteSource, wanted: string[], find: F
   if (await isZip(file)) return plain(file, await (/\.npz$/i.test(file.name) ? readNpz : readTorch)(file), wanted);
   if (start[8] !== "{") {
     throw new InputError(
-      `${file.name} is not a .npy, .npz, safetensors or PyTorch file. Save the vectors with numpy.save, or give text as "prompts".`,
+      `${file.name} is not a .npy, .npz, safetensors or PyTorch file. ` +
+        'Save the vectors with numpy.save, or give text as "prompts".',
     );
   }
   const [{ arrays }, facts] = [await readSafetensors(file), await readHarvestFacts(file)];
@@ -125,7 +126,8 @@ function plain(file: ByteSource, arrays: Map<string, StoredArray>, wanted: strin
         ? `${all[0].integers ? "integers" : "an array"} of shape [${all[0].shape.join(", ")}]`
         : "no matrix of floats";
     throw new InputError(
-      `${file.name} holds ${held}, but activations are floats of shape [rows, width] or [prompts, tokens, width]. Save them so.`,
+      `${file.name} holds ${held}, but activations are floats of shape [rows, width] or [prompts, tokens, ` +
+        "width]. Save them so.",
     );
   }
   const names = [...arrays].filter(([, array]) => vectors.includes(array)).map(([name]) => name);

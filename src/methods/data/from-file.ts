@@ -30,7 +30,8 @@ export async function fileDataset(file: VectorFile, settings: Settings, task: Ta
   const { granularity, aggregation } = settings;
   if (granularity === "word" || granularity === "sentence") {
     throw new InputError(
-      `${file.name} does not say where a ${granularity} ends. Give "prompts" in place of "activations", or another "granularity".`,
+      `${file.name} does not say where a ${granularity} ends. ` +
+        'Give "prompts" in place of "activations", or another "granularity".',
     );
   }
   if (!file.lengths && (granularity === "text" || granularity === "first-token")) {
@@ -42,7 +43,8 @@ export async function fileDataset(file: VectorFile, settings: Settings, task: Ta
   const wide = arrays.find(({ shape }) => shape[1] > MAX_WIDTH);
   if (wide) {
     throw new InputError(
-      `${file.name} holds vectors of width ${wide.shape[1]}, but the limit is ${MAX_WIDTH}. Save them as [rows, width].`,
+      `${file.name} holds vectors of width ${wide.shape[1]}, but the limit is ${MAX_WIDTH}. ` +
+        "Save them as [rows, width].",
     );
   }
   const [rows] = arrays[0].shape;
@@ -111,7 +113,8 @@ async function readRows(array: StoredArray, first: number, count: number): Promi
     const hint =
       array.dtype === "f16" ? "Compute and save them in float32: float16 ends at 65,504" : "Remove such rows";
     throw new InputError(
-      `${array.source.name} holds ${cause} in vector ${first + Math.floor(i / array.shape[1])}, counted from 0. ${hint}.`,
+      `${array.source.name} holds ${cause} in vector ${first + Math.floor(i / array.shape[1])}, ` +
+        `counted from 0. ${hint}.`,
     );
   }
   return x;

@@ -158,7 +158,8 @@ function retargeted(
   const isSegment = granularity === "word" || granularity === "sentence";
   if (isSegment && fixedRows !== undefined) {
     throw new InputError(
-      `${hook} has no vector per token of text, so it has none per ${granularity}. Set "granularity" to "token" or "text".`,
+      `${hook} has no vector per token of text, so it has none per ${granularity}. ` +
+        'Set "granularity" to "token" or "text".',
     );
   }
   const first = firstRow(specials, fixedRows === undefined);

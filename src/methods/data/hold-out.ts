@@ -24,7 +24,8 @@ export function heldOutRows(rows: number, share: number): number {
 export function checkEnough(rows: number, what: string): void {
   if (rows >= 2) return;
   throw new InputError(
-    `${what} gives ${counted(rows, "vector")}, which is too little: a dictionary takes thousands. Give more data, or a finer "granularity".`,
+    `${what} gives ${counted(rows, "vector")}, which is too little: a dictionary takes thousands. ` +
+      'Give more data, or a finer "granularity".',
   );
 }
 

@@ -87,7 +87,8 @@ export async function decompose(
   if (![W_enc, W_dec].every(allFinite)) throw new InputError("The vectors overflow 32-bit floats. Scale them down.");
   if (convergence?.converged === false) {
     task.warn(
-      `${ALGORITHM_TITLES[algorithm]} was still changing after ${counted(convergence.iterations, "round")}. It can be used; more "iterations" may improve it.`,
+      `${ALGORITHM_TITLES[algorithm]} was still changing after ${counted(convergence.iterations, "round")}. ` +
+        'It can be used; more "iterations" may improve it.',
     );
   }
 
@@ -120,7 +121,8 @@ function checkedWidth(
   const [{ overcomplete, square }, title] = [RECIPES[algorithm], ALGORITHM_TITLES[algorithm]];
   if (square && dIn > MAX_SQUARE) {
     throw new InputError(
-      `${title} is limited to vectors of width ${MAX_SQUARE.toLocaleString("en")}, and these have ${dIn.toLocaleString("en")}. Choose a narrower hook, or another algorithm.`,
+      `${title} is limited to vectors of width ${MAX_SQUARE.toLocaleString("en")}, ` +
+        `and these have ${dIn.toLocaleString("en")}. Choose a narrower hook, or another algorithm.`,
     );
   }
   if (algorithm === "neurons") {
@@ -130,14 +132,16 @@ function checkedWidth(
   const width = given ?? Math.min(DEFAULT_WIDTH, dIn);
   if (width > dIn && !overcomplete) {
     throw new InputError(
-      `${title} finds at most ${counted(dIn, "direction")} in vectors of width ${dIn}. Lower "width", or use k-means or dictionary-learning.`,
+      `${title} finds at most ${counted(dIn, "direction")} in vectors of width ${dIn}. ` +
+        'Lower "width", or use k-means or dictionary-learning.',
     );
   }
   // With no more vectors than directions, each vector can simply be given its own.
   const rows = rowsIn(train);
   if (rows <= width) {
     throw new InputError(
-      `The data have ${counted(rows, "vector")} to learn from, but a "width" of ${width} needs more than ${width}, and many times that to mean much. Give more data, or lower "width".`,
+      `The data have ${counted(rows, "vector")} to learn from, but a "width" of ${width} needs more than ${width}, ` +
+        'and many times that to mean much. Give more data, or lower "width".',
     );
   }
   if (sampleSize <= width) throw new InputError(`"sampleSize" must exceed "width", ${width}. Raise it.`);

@@ -81,6 +81,7 @@ export async function pause({ signal }: Task): Promise<void> {
 export function tooFew(found: number, noun: string, width: number): InputError {
   if (found < 2) return new InputError("The vectors are all alike, or nearly so. Give more varied data.");
   return new InputError(
-    `The data have only ${counted(found, noun)}, too few for a "width" of ${width}. Lower it, or give more varied data.`,
+    `The data have only ${counted(found, noun)}, too few for a "width" of ${width}. ` +
+      "Lower it, or give more varied data.",
   );
 }

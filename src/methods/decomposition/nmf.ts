@@ -92,6 +92,8 @@ function nonNegative(x: Float32Array, unit: number, { clipNegative, task }: Fitt
     return;
   }
   throw new InputError(
-    `NMF needs vectors without negative numbers, but ${share}% of these numbers are negative, down to ${Number(least.toPrecision(3))}. Use semi-nmf or convex-nmf, which allow them, or set "clipNegative" to take them as 0.`,
+    "NMF needs vectors without negative numbers, " +
+      `but ${share}% of these numbers are negative, down to ${Number(least.toPrecision(3))}. ` +
+      'Use semi-nmf or convex-nmf, which allow them, or set "clipNegative" to take them as 0.',
   );
 }

@@ -20,7 +20,8 @@ export function notesOn(dictionaries: Evaluated[], pairs: Pair[], wantsLoss: boo
     ],
     [
       rows > SAMPLE_ROWS,
-      `The Wasserstein and Fréchet distances and the largest correlation are of ${counted(SAMPLE_ROWS, "vector")} drawn at random.`,
+      "The Wasserstein and Fréchet distances and the largest correlation are of " +
+        `${counted(SAMPLE_ROWS, "vector")} drawn at random.`,
     ],
     [
       dictionaries.some(({ fidelity }) => fidelity.frechet === null),
@@ -28,11 +29,13 @@ export function notesOn(dictionaries: Evaluated[], pairs: Pair[], wantsLoss: boo
     ],
     [
       dictionaries.some(({ geometry, features }) => geometry.compared < features),
-      "The cosines of a dictionary of over 16,384 features are those of a sample of them, so its collinearity may be higher.",
+      "The cosines of a dictionary of over 16,384 features are those of a sample of them, " +
+        "so its collinearity may be higher.",
     ],
     [
       pairs.some(({ matching }) => !matching),
-      `Features are matched one to one only where the two sizes' product is at most ${Math.sqrt(MAX_MATCHED).toLocaleString("en")}².`,
+      "Features are matched one to one only where the two sizes' product is at most " +
+        `${Math.sqrt(MAX_MATCHED).toLocaleString("en")}².`,
     ],
   ];
   return notes.filter(([applies]) => applies).map(([, note]) => note);

@@ -40,7 +40,8 @@ export async function rebuild(
   const output = await decode(backend, dictionary, codes, values[reads]);
   if (!allFinite(output)) {
     throw new InputError(
-      `${dictionary.name} gives values that are not numbers on these data. Check that it was made for them, and for their scale.`,
+      `${dictionary.name} gives values that are not numbers on these data. ` +
+        "Check that it was made for them, and for their scale.",
     );
   }
   return { target: targetOf(dictionary, values[writes]), output, codes };

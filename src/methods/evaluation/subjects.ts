@@ -13,7 +13,8 @@ export function hooksOf(dictionaries: Dictionary[]): string[] {
     if (hook !== null && hookOut !== null) return [hook, hookOut];
     if (hook !== null && !isTranscoder) return [hook];
     throw new InputError(
-      `${name} does not say at which hook it ${hook === null ? "reads" : "writes"}. Name the dictionary as {"path": …, "${hook === null ? "hook" : "hookOut"}": …}.`,
+      `${name} does not say at which hook it ${hook === null ? "reads" : "writes"}. ` +
+        `Name the dictionary as {"path": …, "${hook === null ? "hook" : "hookOut"}": …}.`,
     );
   });
   return [...new Set(names)].sort();
@@ -38,7 +39,8 @@ export function subjectOf(
       const known = listed(hooks.map((hook) => hook.name ?? "an unnamed one"));
       throw new InputError(
         name === null
-          ? `${dictionary.name} does not say at which hook it ${side}, and the data have ${known}. Name the dictionary as {"path": …, "${side === "reads" ? "hook" : "hookOut"}": …}.`
+          ? `${dictionary.name} does not say at which hook it ${side}, and the data have ${known}. ` +
+              `Name the dictionary as {"path": …, "${side === "reads" ? "hook" : "hookOut"}": …}.`
           : `${dictionary.name} ${side} at ${name}, but the data have ${known}. Give data with that hook too.`,
       );
     }

@@ -44,7 +44,8 @@ export function infoOf(index: ByteSource, notes: Map<string, string>): Info {
   const entries = [...notes].filter(([key]) => key.startsWith(PREFIX));
   if (entries.length === 0) {
     throw new InputError(
-      `${index.name} does not describe any activations. If it is in lmprobe's format 1, convert it with lmprobe.upgrade_dataset_format.`,
+      `${index.name} does not describe any activations. ` +
+        "If it is in lmprobe's format 1, convert it with lmprobe.upgrade_dataset_format.",
     );
   }
   const found = Object.fromEntries(entries.map(([key, text]) => [key.slice(PREFIX.length), jsonOrText(text)]));

@@ -38,7 +38,8 @@ export async function openActivationSet(folder: Folder): Promise<ActivationSet> 
   const index = await folder.file(INDEX_PATH);
   if (!index) {
     throw new InputError(
-      `${folder.name} is not an activation data set: it has no ${INDEX_PATH}. Give the folder that holds index/ and tensors/.`,
+      `${folder.name} is not an activation data set: it has no ${INDEX_PATH}. ` +
+        "Give the folder that holds index/ and tensors/.",
     );
   }
   const { records, notes } = await readParquetRecords(index);
@@ -104,7 +105,8 @@ export class ActivationSet {
   async tokens(layer: number, signal?: AbortSignal): Promise<Float32Array[]> {
     if (!this.perToken) {
       throw new InputError(
-        `${this.name} holds one vector for each prompt, not one for each token. Use the pooling ${quoted(this.pooling)}, or extract it again with every token.`,
+        `${this.name} holds one vector for each prompt, not one for each token. ` +
+          `Use the pooling ${quoted(this.pooling)}, or extract it again with every token.`,
       );
     }
     const places = this.#records.map(({ token_shard_ids: shards, token_shard_offsets: rows }, prompt) => {
@@ -151,7 +153,8 @@ export class ActivationSet {
     const bytes = places.length * width * 4;
     if (bytes > MAX_LAYER_BYTES) {
       throw new InputError(
-        `A layer of ${this.name} takes ${(bytes / 1e9).toFixed(1)} GB, but the limit is ${MAX_LAYER_BYTES / 1e9} GB. Use the last token alone, or a data set with fewer prompts.`,
+        `A layer of ${this.name} takes ${(bytes / 1e9).toFixed(1)} GB, ` +
+          `but the limit is ${MAX_LAYER_BYTES / 1e9} GB. Use the last token alone, or a data set with fewer prompts.`,
       );
     }
     const out = new Float32Array(places.length * width);
@@ -168,7 +171,8 @@ export class ActivationSet {
         const values = await readFloats(pickRows(array, rows));
         if (!values.every(Number.isFinite)) {
           throw new InputError(
-            `${array.source.name} holds NaN or infinity, as activations do that overflow 16 bits. Extract them again in float32.`,
+            `${array.source.name} holds NaN or infinity, as activations do that overflow 16 bits. ` +
+              "Extract them again in float32.",
           );
         }
         for (const [row, i] of piece.entries()) out.set(values.subarray(row * width, (row + 1) * width), i * width);

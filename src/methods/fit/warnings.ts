@@ -34,12 +34,14 @@ export function fitWarnings(
   if (better) {
     const [where, what] = described(better.change);
     warnings.push(
-      `It explains ${percent(better.varianceExplained)} of the variance ${where}, against ${percent(varianceExplained)} here, so its ${what} is probably wrong.`,
+      `It explains ${percent(better.varianceExplained)} of the variance ${where}, ` +
+        `against ${percent(varianceExplained)} here, so its ${what} is probably wrong.`,
     );
   } else if (varianceExplained < least && !isAsMade) {
     const cause =
       typeof provenance?.rows === "number"
-        ? `It was made from ${counted(provenance.rows, "vector")}, which may be too few, unlike this text, or from another hook.`
+        ? `It was made from ${counted(provenance.rows, "vector")}, which may be too few, unlike this text, ` +
+          "or from another hook."
         : "It was probably trained on another model, hook or scale.";
     warnings.push(`It explains ${percent(varianceExplained)} of the variance, which is too little. ${cause}`);
   }
@@ -58,7 +60,8 @@ export function fitWarnings(
   }
   if (modelName && !isSameModel(modelName, model)) {
     warnings.push(
-      `Its files say that it was trained on ${modelName}, and this is ${model}. Check that they are the same: a chat model differs from its base.`,
+      `Its files say that it was trained on ${modelName}, and this is ${model}. ` +
+        "Check that they are the same: a chat model differs from its base.",
     );
   }
   return { warnings, ...(better && { suggestion: better.change }) };

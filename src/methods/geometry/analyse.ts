@@ -17,7 +17,8 @@ const MAX_NUMBERS = 2 ** 18;
 /** At this correlation between halves, the whole is as much signal as noise, by Spearman and Brown's 2r / (1 + r). */
 const LEAST_AGREEMENT = 1 / 3;
 const WITHOUT_FULL =
-  "All weights together were not sampled, so each susceptibility is a covariance over its own draws. devinterp's also needs the restriction full.";
+  "All weights together were not sampled, so each susceptibility is a covariance over its own draws. " +
+  "devinterp's also needs the restriction full.";
 
 export interface Sampled {
   restriction: string;
@@ -74,7 +75,8 @@ export function analyse(
   ] as const) {
     if (found === null || found >= LEAST_AGREEMENT) continue;
     notes.push(
-      `The ${title} are mostly noise: those of the even and the odd chains correlate at only ${found.toFixed(2)}. Take many more draws.`,
+      `The ${title} are mostly noise: those of the even and the odd chains correlate at only ${found.toFixed(2)}. ` +
+        "Take many more draws.",
     );
   }
   return { ...whole, agreement, notes };

@@ -42,12 +42,15 @@ export function diagnose(traces: StepLosses): Warning[] {
   warn(
     "diverged",
     far,
-    `ran away: the loss more than doubled, so the estimates no longer describe the starting weights. Lower the step size${overshoots ? "" : ", or raise the localisation"}.`,
+    "ran away: the loss more than doubled, so the estimates no longer describe the starting weights. " +
+      `Lower the step size${overshoots ? "" : ", or raise the localisation"}.`,
   );
   warn(
     "below-start",
     below,
-    "fell below the starting loss, so the learning coefficient is too low, and may be negative. The weights are no minimum on this data, and the sampler trains them. Raise the localisation, lower nβ, or sample weights that were trained longer on this data.",
+    "fell below the starting loss, so the learning coefficient is too low, and may be negative. " +
+      "The weights are no minimum on this data, and the sampler trains them. " +
+      "Raise the localisation, lower nβ, or sample weights that were trained longer on this data.",
   );
   // A chain that has left is unsettled too, but that is not what to mend.
   if (far.length === 0 && below.length === 0) {
@@ -76,9 +79,15 @@ function whyUnsettled(traces: StepLosses, kept: number[][]): string | undefined 
   const residuals = blocks.map((block, i) => block - level - slope * x[i]);
   const error = Math.sqrt(dot(residuals, residuals) / (BLOCKS - 2) / dot(x, x));
   if (Math.abs(slope) > ERRORS * error && (Math.abs(slope) * BLOCKS) / 2 > DRIFT * level)
-    return `had not settled: the loss was still ${slope > 0 ? "rising" : "falling"} after the burn-in, so the estimates depend on where the sampling stopped. Lengthen the burn-in, or raise the step size or the localisation.`;
+    return (
+      `had not settled: the loss was still ${slope > 0 ? "rising" : "falling"} after the burn-in, so the estimates ` +
+      "depend on where the sampling stopped. Lengthen the burn-in, or raise the step size or the localisation."
+    );
   if (estimate.std > SPREAD * estimate.mean)
-    return "had not settled on one level: their learning coefficients differ by more than half of their mean. Take more draws, or raise the localisation.";
+    return (
+      "had not settled on one level: their learning coefficients differ by more than half of their mean. " +
+      "Take more draws, or raise the localisation."
+    );
   return undefined;
 }
 

@@ -52,6 +52,7 @@ export function checkMemory(...given: Parameters<typeof memoryOf>): void {
   };
   const [cause] = (Object.keys(ways) as (keyof typeof ways)[]).sort((a, b) => needs[b] - needs[a]);
   throw new InputError(
-    `Sampling ${quoted(name)} of ${title}, ${counted(size, "weight")}, needs about ${(Math.ceil(total / 1e8) / 10).toFixed(1)} GB, but the limit is ${MAX_BYTES / 1e9} GB. ${ways[cause]}`,
+    `Sampling ${quoted(name)} of ${title}, ${counted(size, "weight")}, needs about ` +
+      `${(Math.ceil(total / 1e8) / 10).toFixed(1)} GB, but the limit is ${MAX_BYTES / 1e9} GB. ${ways[cause]}`,
   );
 }

@@ -1,7 +1,8 @@
 /** The names of weight restrictions, which are devinterp's. */
 
 export const RESTRICTION_FORMS =
-  'full, embed, unembed, a layer (l0), its attention or MLP ("l0 attn", "l0 mlp"), a head (l0h1), the heads that share keys (l0g0), or several joined by +';
+  'full, embed, unembed, a layer (l0), its attention or MLP ("l0 attn", "l0 mlp"), a head (l0h1), ' +
+  "the heads that share keys (l0g0), or several joined by +";
 
 export type Component =
   | { kind: "full" | "embed" | "unembed" }

@@ -46,7 +46,8 @@ function runsOf(model: Model, component: Component): [StoredArray, Run[]][] {
   function check(index: number, count: number, noun: string): void {
     if (index < count) return;
     throw new InputError(
-      `The restriction ${quoted(restrictionName([component]))} names ${noun} ${index}, but ${model.title} has ${counted(count, noun)}. Give one from 0 to ${count - 1}.`,
+      `The restriction ${quoted(restrictionName([component]))} names ${noun} ${index}, ` +
+        `but ${model.title} has ${counted(count, noun)}. Give one from 0 to ${count - 1}.`,
     );
   }
   check(component.layer, blocks.length, "layer");

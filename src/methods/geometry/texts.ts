@@ -35,7 +35,8 @@ export function arrangeTexts(sets: Map<string, number[][]>, spec: GeometrySpec):
   const total = Object.values(observed).flat().length;
   if (total <= MAX_OBSERVED) return { batches, observed, sampledSet };
   throw new InputError(
-    `${total.toLocaleString("en")} texts would be observed, but the limit is ${MAX_OBSERVED.toLocaleString("en")}. Lower observedTexts, or observe fewer sets.`,
+    `${total.toLocaleString("en")} texts would be observed, but the limit is ${MAX_OBSERVED.toLocaleString("en")}. ` +
+      "Lower observedTexts, or observe fewer sets.",
   );
 }
 

@@ -24,11 +24,13 @@ export async function toyGeometry(settings: ToyGeometrySettings, task: Task): Pr
   const steps = chains * stepCount(sampler);
   if (startPolygon > features)
     throw new InputError(
-      `The toy has ${features} features, too few for a polygon of ${startPolygon} corners. Start with fewer corners, or add features.`,
+      `The toy has ${features} features, too few for a polygon of ${startPolygon} corners. ` +
+        "Start with fewer corners, or add features.",
     );
   if (steps > MAX_SAMPLING_STEPS)
     throw new InputError(
-      `Each checkpoint would take ${steps.toLocaleString("en")} sampling steps, and the toy's limit is ${MAX_SAMPLING_STEPS.toLocaleString("en")}. Use fewer chains, fewer draws or a shorter burn-in.`,
+      `Each checkpoint would take ${steps.toLocaleString("en")} sampling steps, and the toy's limit is ` +
+        `${MAX_SAMPLING_STEPS.toLocaleString("en")}. Use fewer chains, fewer draws or a shorter burn-in.`,
     );
   const blockSteps = Math.ceil(stepCount(sampler) / TRACE_BLOCKS);
   const trained = await train(settings, task);

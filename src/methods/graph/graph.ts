@@ -33,7 +33,8 @@ export function graphOf({ adjacency, places, sums }: Traced, subject: Subject, s
   const count = sum([...sources.values()].map(({ length }) => length));
   if (count > GRAPH_LIMITS.links) {
     throw new InputError(
-      `These thresholds leave ${counted(count, "edge")}, but a graph has at most ${GRAPH_LIMITS.links.toLocaleString("en")}. Lower nodeThreshold or edgeThreshold.`,
+      `These thresholds leave ${counted(count, "edge")}, ` +
+        `but a graph has at most ${GRAPH_LIMITS.links.toLocaleString("en")}. Lower nodeThreshold or edgeThreshold.`,
     );
   }
   const nodes = withUniqueIds(

@@ -20,7 +20,8 @@ export function lorsaStandIns({ model, backend }: Transformer, set: AnySet): Tra
     const { hook: reads, hookOut: writes } = hooks[layer];
     if (!READS.test(reads)) {
       throw new InputError(
-        `${set.name} reads at ${reads}, but a graph needs Lorsas that read each attention's input. Choose such a set, or correct its hook.`,
+        `${set.name} reads at ${reads}, but a graph needs Lorsas that read each attention's input. ` +
+          "Choose such a set, or correct its hook.",
       );
     }
     return {

@@ -75,7 +75,8 @@ export async function readGraph(source: ByteSource): Promise<{ graph: Graph; not
   const { slug = "graph", scan = "unknown", prompt_tokens, schema_version = 0 } = file.metadata;
   if (schema_version > 1) {
     throw new InputError(
-      `${name} has schema version ${schema_version}, but Loupe reads up to 1. Update Loupe, or save the graph in that version.`,
+      `${name} has schema version ${schema_version}, but Loupe reads up to 1. ` +
+        "Update Loupe, or save the graph in that version.",
     );
   }
   const given = nodesIn(name, file);
@@ -115,7 +116,8 @@ async function fileIn(source: ByteSource): Promise<GraphFile> {
   const start = await source.read(0, Math.min(size, 2));
   if (start[0] === 0x50 && start[1] === 0x4b) {
     throw new InputError(
-      `${name} is a zip or a PyTorch file, not JSON. If circuit-tracer's to_pt wrote it, turn it into JSON with create_graph_files.`,
+      `${name} is a zip or a PyTorch file, not JSON. ` +
+        "If circuit-tracer's to_pt wrote it, turn it into JSON with create_graph_files.",
     );
   }
   const value = await readJson(source, MAX_GRAPH_BYTES);
@@ -193,7 +195,8 @@ function linksIn(links: GraphLink[], given: GraphNode[], nodes: GraphNode[], not
   const unsure = earliest.filter((node, i) => node !== latest[i]).length;
   if (unsure > 0) {
     notes.push(
-      `The file gives a feature and an error node the same id, and does not show which is the source of ${counted(unsure, "link")}. The feature was assumed.`,
+      "The file gives a feature and an error node the same id, " +
+        `and does not show which is the source of ${counted(unsure, "link")}. The feature was assumed.`,
     );
   }
   return whole.map((link, i) => (earliest[i] === latest[i] ? { ...link, source: nodes[earliest[i]].node_id } : link));

@@ -98,7 +98,8 @@ export async function replacementOf(
   const ignored = sparedTokens(tokens);
   if (tokens.length <= ignored) {
     task.warn(
-      `A graph has no features or errors in a prompt's first ${ignored > 1 ? `${ignored} tokens` : "token"}, and this prompt ends there, so its scores say nothing. Give a longer prompt.`,
+      `A graph has no features or errors in a prompt's first ${ignored > 1 ? `${ignored} tokens` : "token"}, ` +
+        "and this prompt ends there, so its scores say nothing. Give a longer prompt.",
     );
   }
   const active: { place: NodePlace; activation: number }[][] = [];
@@ -197,7 +198,9 @@ function checkSize(standIns: Traceable[], features: NodePlace[][], dModel: numbe
   if (rows * dModel <= GRAPH_LIMITS.numbers) return;
   const megabytes = (numbers: number): string => `${Math.round(numbers / 2 ** 18).toLocaleString("en")} MB`;
   throw new InputError(
-    `The prompt activates ${counted(features.flat().length, "feature")}, whose vectors take ${megabytes(rows * dModel)}; a graph holds at most ${megabytes(GRAPH_LIMITS.numbers)}. Shorten the prompt, or choose sparser transcoders.`,
+    `The prompt activates ${counted(features.flat().length, "feature")}, ` +
+      `whose vectors take ${megabytes(rows * dModel)}; a graph holds at most ${megabytes(GRAPH_LIMITS.numbers)}. ` +
+      "Shorten the prompt, or choose sparser transcoders.",
   );
 }
 

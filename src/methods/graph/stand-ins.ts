@@ -72,7 +72,8 @@ export function transcoderStandIns({ model, backend }: Transformer, set: Transco
     const { hook: reads, hookOut: writes } = hooks[layer];
     if (!READS.test(reads)) {
       throw new InputError(
-        `${set.name} reads at ${reads}, but a graph needs transcoders that read each MLP's input. Choose such a set, or correct its hook.`,
+        `${set.name} reads at ${reads}, but a graph needs transcoders that read each MLP's input. ` +
+          "Choose such a set, or correct its hook.",
       );
     }
     checkLinear(dictionary, set.name);
@@ -114,7 +115,8 @@ function checkLinear({ activation, glu, normalize }: Dictionary, name: string): 
     (!["relu", "jumprelu", "topk", "groupmax"].includes(activation.kind) && `has the rule ${activation.kind}`);
   if (!fault) return;
   throw new InputError(
-    `${name} ${fault}, so its features are not sums of their inputs. For a graph, choose ReLU, JumpReLU or TopK transcoders.`,
+    `${name} ${fault}, so its features are not sums of their inputs. ` +
+      "For a graph, choose ReLU, JumpReLU or TopK transcoders.",
   );
 }
 

@@ -32,7 +32,8 @@ export async function trace(replacement: Replacement, logits: LogitNodes, budget
   const total = Math.min(budget, featureCount, Math.floor(GRAPH_LIMITS.numbers / sources.length));
   if (total < Math.min(budget, featureCount)) {
     task.warn(
-      `The prompt activates ${counted(featureCount, "feature")}, which leaves room to trace only ${total.toLocaleString("en")} of them. For more, shorten the prompt or choose sparser transcoders.`,
+      `The prompt activates ${counted(featureCount, "feature")}, which leaves room to trace only ` +
+        `${total.toLocaleString("en")} of them. For more, shorten the prompt or choose sparser transcoders.`,
     );
   }
   const readers = [...stages.map((stage) => stage.readers), logits.readers];

@@ -23,7 +23,8 @@ export function distinctHooks(source: ActivationSource, hooks: string[]): string
   for (const [i, { name, width }] of found.entries()) {
     if (source.transformer && width === null) {
       throw new InputError(
-        `The width of ${name} depends on a prompt's length, so prompts fit no one array. Read it with the method "activations".`,
+        `The width of ${name} depends on a prompt's length, so prompts fit no one array. ` +
+          'Read it with the method "activations".',
       );
     }
     const first = found.findIndex((other) => other.name === name);

@@ -61,7 +61,8 @@ export async function readLabels(files: ByteSource[], dictionary: Labelled, task
     const beyond = read.labels.find(({ feature }) => feature >= dictionary.features);
     if (beyond) {
       throw new InputError(
-        `${file.name} labels feature ${beyond.feature}, but this dictionary has ${counted(dictionary.features, "feature")}. Choose the dictionary that it is for.`,
+        `${file.name} labels feature ${beyond.feature}, ` +
+          `but this dictionary has ${counted(dictionary.features, "feature")}. Choose the dictionary that it is for.`,
       );
     }
     known ??= read.neuronpediaId;
@@ -130,7 +131,8 @@ function fromExport(name: string, value: unknown, dictionary: Labelled): Labels 
   const data = parseLabelExport(name, value);
   if (data.dictionary !== dictionary.id)
     throw new InputError(
-      `${name} holds labels for another dictionary. Choose that dictionary, then import it. If this is the same one in other files, set the file's "dictionary" to ${dictionary.id}.`,
+      `${name} holds labels for another dictionary. Choose that dictionary, then import it. ` +
+        `If this is the same one in other files, set the file's "dictionary" to ${dictionary.id}.`,
     );
   return data;
 }
@@ -147,7 +149,8 @@ function fromNeuronpedia(name: string, values: unknown[]): Labels {
     const { data } = explanationSchema.safeParse(row);
     if (!data || !isNeuronpediaId(`${data.modelId}/${data.layer}`)) {
       throw new InputError(
-        `${name}, item ${i + 1}: an explanation needs modelId, layer, index and description. Choose a file from Neuronpedia's explanations folder, or labels that Loupe exported.`,
+        `${name}, item ${i + 1}: an explanation needs modelId, layer, index and description. ` +
+          "Choose a file from Neuronpedia's explanations folder, or labels that Loupe exported.",
       );
     }
     ids.add(`${data.modelId}/${data.layer}`);

@@ -64,7 +64,8 @@ export async function likeliestOf(logP: Tensor, k: number): Promise<Scored[][]> 
 
 export function notNumbers({ description }: Backend): BackendError {
   return new BackendError(
-    `The lens gave values that are not numbers, on ${description}. Try the other back end; if it does the same, the lens's or the model's weights are damaged.`,
+    `The lens gave values that are not numbers, on ${description}. ` +
+      "Try the other back end; if it does the same, the lens's or the model's weights are damaged.",
   );
 }
 

@@ -68,7 +68,8 @@ export function lensFiles(weights: ByteSource, files: ByteSource[]): LensFiles {
   const config = beside(weights, LENS_CONFIG, files);
   if (config) return { weights, config };
   throw new InputError(
-    `${weights.name} comes without its ${LENS_CONFIG}, which says what model the lens is for. Give both files, or their folder.`,
+    `${weights.name} comes without its ${LENS_CONFIG}, which says what model the lens is for. ` +
+      "Give both files, or their folder.",
   );
 }
 
@@ -77,7 +78,8 @@ export async function readTunedLens({ weights, config }: LensFiles): Promise<Tun
   if (!parsed.success) {
     const [field] = parsed.error.issues[0].path;
     throw new InputError(
-      `${config.name} is not a tuned lens's config${field ? `: its "${String(field)}" is missing or wrong` : ""}. Save the lens again with tuned-lens 0.2.`,
+      `${config.name} is not a tuned lens's config${field ? `: its "${String(field)}" is missing or wrong` : ""}. ` +
+        "Save the lens again with tuned-lens 0.2.",
     );
   }
   const { d_model: dModel, num_hidden_layers: layers, bias, base_model_name_or_path: modelName } = parsed.data;
@@ -88,7 +90,8 @@ export async function readTunedLens({ weights, config }: LensFiles): Promise<Tun
   const arrays = new Map(stored.map(([key, array]) => [key.replace(/^layer_translators\./, ""), array]));
   const misfit = (fault: string): InputError =>
     new InputError(
-      `${weights.name} ${fault}, but its ${LENS_CONFIG} describes ${counted(layers, "translator")} of width ${dModel}, ${bias ? "with" : "without"} biases. Give the two files that tuned-lens 0.2 saved together.`,
+      `${weights.name} ${fault}, but its ${LENS_CONFIG} describes ${counted(layers, "translator")} of width ` +
+        `${dModel}, ${bias ? "with" : "without"} biases. Give the two files that tuned-lens 0.2 saved together.`,
     );
   function take(key: string, shape: number[]): StoredArray {
     const array = arrays.get(key);
@@ -124,7 +127,8 @@ async function readFinite(array: StoredArray): Promise<Float32Array> {
 export function checkSize(what: string, parameters: number): void {
   if (parameters <= MAX_PARAMETERS) return;
   throw new InputError(
-    `${what} has ${Math.round(parameters / 1e6)} million weights, but the limit is ${MAX_PARAMETERS / 1e6} million. Use the logit lens, or a smaller model.`,
+    `${what} has ${Math.round(parameters / 1e6)} million weights, ` +
+      `but the limit is ${MAX_PARAMETERS / 1e6} million. Use the logit lens, or a smaller model.`,
   );
 }
 
@@ -132,12 +136,14 @@ export function checkLensFits(lens: TunedLens, { title, config }: Model, anyMode
   const made = lens.modelName === null ? "a model" : quoted(lens.modelName);
   if (lens.dModel !== config.dModel || lens.layers !== config.layers.length) {
     throw new InputError(
-      `This lens was made for ${made}, with ${counted(lens.layers, "layer")} of width ${lens.dModel}, but ${title} has ${config.layers.length} of width ${config.dModel}. Choose that model, or train a lens for this one.`,
+      `This lens was made for ${made}, with ${counted(lens.layers, "layer")} of width ${lens.dModel}, but ${title} ` +
+        `has ${config.layers.length} of width ${config.dModel}. Choose that model, or train a lens for this one.`,
     );
   }
   if (anyModel || namesAgree(lens.modelName ?? title, title)) return;
   throw new InputError(
-    `This lens was made for ${made}, but the model is ${title}. Choose that model; or, if they are the same, allow any model ("anyModel": true).`,
+    `This lens was made for ${made}, but the model is ${title}. ` +
+      'Choose that model; or, if they are the same, allow any model ("anyModel": true).',
   );
 }
 

@@ -57,7 +57,8 @@ export async function changedStreamOf(
   const stream = [...cache.values()].map(({ values, width }) => values.slice(first * width));
   if (stream.every(allFinite)) return stream;
   throw new InputError(
-    "With these interventions the model's numbers overflow. Use smaller amounts and vectors, and set no norm's scale to 0.",
+    "With these interventions the model's numbers overflow. " +
+      "Use smaller amounts and vectors, and set no norm's scale to 0.",
   );
 }
 

@@ -30,7 +30,8 @@ export async function lineUp(
   for (const { name, dOut } of dictionaries) {
     if (dOut === width) continue;
     throw new InputError(
-      `${name} writes vectors of width ${dOut}, but the subspace has width ${width}. Choose a dictionary made for the same model, at ${hook}.`,
+      `${name} writes vectors of width ${dOut}, but the subspace has width ${width}. ` +
+        `Choose a dictionary made for the same model, at ${hook}.`,
     );
   }
   const own = orthonormalRows(basis).filter((row) => row !== null);
@@ -90,7 +91,10 @@ async function sharesIn(
 function cautionOf(writesAt: string | null, hook: string): string | undefined {
   if (writesAt === null) return `Its files do not say where it writes, so its directions may mean nothing at ${hook}.`;
   if (samePlace(writesAt) === samePlace(hook)) return undefined;
-  return `It writes at ${writesAt}, but the subspace lies at ${hook}. A direction need not mean the same at both, so a match is only a hint, and the lack of one says nothing.`;
+  return (
+    `It writes at ${writesAt}, but the subspace lies at ${hook}. ` +
+    "A direction need not mean the same at both, so a match is only a hint, and the lack of one says nothing."
+  );
 }
 
 /** What leaves one block enters the next. */

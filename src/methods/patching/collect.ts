@@ -48,7 +48,8 @@ export class Collector {
     this.#numbers += numbers;
     if (this.#numbers <= MAX_NUMBERS) return;
     throw new InputError(
-      `That collects more than the limit of ${MAX_NUMBERS.toLocaleString("en")} numbers. Choose fewer hooks, positions or coordinates.`,
+      `That collects more than the limit of ${MAX_NUMBERS.toLocaleString("en")} numbers. ` +
+        "Choose fewer hooks, positions or coordinates.",
     );
   }
 }

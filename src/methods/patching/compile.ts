@@ -98,7 +98,8 @@ function check(site: Site, step: Step, keys: number, what: string): void {
   const vectors = vector ? [vector, ...directions] : directions;
   if (site.width === null && (vectors.length > 0 || step.kind === "mean")) {
     throw new InputError(
-      `${what} needs vectors of one width, but ${site.name} has a number for each earlier token. Choose coordinates there, which are key positions, and a kind other than mean.`,
+      `${what} needs vectors of one width, but ${site.name} has a number for each earlier token. ` +
+        "Choose coordinates there, which are key positions, and a kind other than mean.",
     );
   }
   const width = site.width === null ? keys : unitsOf(site, step, site.width).width;
@@ -109,7 +110,8 @@ function check(site: Site, step: Step, keys: number, what: string): void {
   const misfit = vectors.find(({ length }) => length !== width);
   if (misfit) {
     throw new InputError(
-      `${what} has a vector of ${counted(misfit.length, "number")}, but ${unit} has ${width.toLocaleString("en")}. Give that many.`,
+      `${what} has a vector of ${counted(misfit.length, "number")}, ` +
+        `but ${unit} has ${width.toLocaleString("en")}. Give that many.`,
     );
   }
 }
@@ -127,7 +129,8 @@ function sourcePositions(
   const taken = given ? positionsIn(source, given, what) : positions;
   if (taken.length === 1 || taken.length === positions.length) return taken;
   throw new InputError(
-    `${what} takes ${taken.length} positions of its source for ${counted(positions.length, "position")} of the prompt. Give one, or as many.`,
+    `${what} takes ${taken.length} positions of its source for ${counted(positions.length, "position")} of the ` +
+      "prompt. Give one, or as many.",
   );
 }
 

@@ -118,12 +118,14 @@ async function compileAll(
 function checkMoment({ during }: Step, index: number, later: NamedPrompt | undefined, maxTokens: number): void {
   if (later && during !== "prompt") {
     throw new InputError(
-      `In series, intervention ${index + 1} acts on ${later.title}, after which nothing is written. Let it act on the prompt alone.`,
+      `In series, intervention ${index + 1} acts on ${later.title}, after which nothing is written. ` +
+        "Let it act on the prompt alone.",
     );
   }
   if (during === "generation" && maxTokens < 2) {
     throw new InputError(
-      `Intervention ${index + 1} acts on new tokens, and first changes the second of them. Write at least 2 new tokens.`,
+      `Intervention ${index + 1} acts on new tokens, and first changes the second of them. ` +
+        "Write at least 2 new tokens.",
     );
   }
 }

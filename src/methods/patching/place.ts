@@ -41,14 +41,16 @@ export function sitesOf(model: Model, site: string): Site[] {
 export function checkHeads({ name, heads }: Site, chosen: number[] = []): number {
   if (heads === undefined) {
     throw new InputError(
-      `${name} is not divided into heads. Choose a hook that is, such as attn.hook_z, attn.hook_q or attn.hook_pattern.`,
+      `${name} is not divided into heads. ` +
+        "Choose a hook that is, such as attn.hook_z, attn.hook_q or attn.hook_pattern.",
     );
   }
   const absent = chosen.find((head) => head >= heads);
   if (absent === undefined) return heads;
   const why = /hook_(rot_)?[kv]/.test(name) ? ", since several query heads may share their keys and values" : "";
   throw new InputError(
-    `${name} has no head ${absent}: it has ${counted(heads, "head")}${why}. Choose ${heads > 1 ? `from 0 to ${heads - 1}` : "head 0"}.`,
+    `${name} has no head ${absent}: it has ${counted(heads, "head")}${why}. ` +
+      `Choose ${heads > 1 ? `from 0 to ${heads - 1}` : "head 0"}.`,
   );
 }
 

@@ -16,7 +16,8 @@ export function positionsIn({ tokens, title, shown }: NamedPrompt, given: number
   const outside = given.find((position) => tokens.at(position) === undefined);
   if (outside === undefined) return given.map((position) => (position + tokens.length) % tokens.length);
   throw new InputError(
-    `${what} names position ${outside}, but ${title} has ${counted(tokens.length, "token")}: ${shown}. Choose from 0 to ${tokens.length - 1}, or -1 for the last.`,
+    `${what} names position ${outside}, but ${title} has ${counted(tokens.length, "token")}: ${shown}. ` +
+      `Choose from 0 to ${tokens.length - 1}, or -1 for the last.`,
   );
 }
 

@@ -108,7 +108,8 @@ export function classify(
   const classes = chosen ? [others.length === 1 ? others[0] : `not ${nameOf(chosen)}`, nameOf(chosen)] : others;
   if (classes.length > MAX_CLASSES) {
     throw new InputError(
-      `${name} has ${classes.length} different labels, such as ${some(classes.slice(0, 3))}, but a probe takes at most ${MAX_CLASSES}. Choose another column, or one label as positive.`,
+      `${name} has ${classes.length} different labels, such as ${some(classes.slice(0, 3))}, ` +
+        `but a probe takes at most ${MAX_CLASSES}. Choose another column, or one label as positive.`,
     );
   }
   const places = new Map(kept.map((key, place) => [key, chosen ? Number(key === chosen) : place]));
@@ -152,14 +153,16 @@ function checkClasses(name: string, classes: string[], train: Example[], test: E
   const stranger = test.find(({ label }) => members[label].length === 0);
   if (stranger) {
     throw new InputError(
-      `${stranger.where}: no row of ${name} has the label ${quoted(classes[stranger.label])}. Correct it, or add training rows that have it.`,
+      `${stranger.where}: no row of ${name} has the label ${quoted(classes[stranger.label])}. ` +
+        "Correct it, or add training rows that have it.",
     );
   }
   // Most often it is a slip of the pen.
   const [lone] = members.find(({ length }) => length === 1) ?? [];
   if (lone) {
     throw new InputError(
-      `${lone.where}: no other row has the label ${quoted(classes[lone.label])}. Correct it, or add more rows that have it.`,
+      `${lone.where}: no other row has the label ${quoted(classes[lone.label])}. ` +
+        "Correct it, or add more rows that have it.",
     );
   }
 }

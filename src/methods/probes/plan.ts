@@ -44,7 +44,8 @@ export function planOf(
       : split(all, testShare, 0);
   if (test.length === 0) {
     throw new InputError(
-      `None of the ${counted(examples.length, "row")} is left to test on, once each class has one to learn from and each group is kept whole. Add rows, or choose another column of groups.`,
+      `None of the ${counted(examples.length, "row")} is left to test on, once each class has one to learn from ` +
+        "and each group is kept whole. Add rows, or choose another column of groups.",
     );
   }
   const [inner, validation] = split(train, VALIDATION_SHARE, 1).map((places) => places.map((place) => train[place]));
@@ -70,7 +71,8 @@ function notesOn({ classes, examples, train, test }: Omit<Plan, "notes">): strin
   const leaked = tested.filter(({ text }) => texts.has(plain(text)));
   if (leaked.length > 0) {
     notes.push(
-      `The training rows also hold ${counted(leaked.length, "test text")}, such as ${quoted(leaked[0].text)} (${leaked[0].where}). That makes the probe look better than it is.`,
+      `The training rows also hold ${counted(leaked.length, "test text")}, ` +
+        `such as ${quoted(leaked[0].text)} (${leaked[0].where}). That makes the probe look better than it is.`,
     );
   }
   const groups = new Set(trained.map(({ group }) => group));
@@ -82,7 +84,8 @@ function notesOn({ classes, examples, train, test }: Omit<Plan, "notes">): strin
   const padded = examples.filter(({ text }) => /\s$/.test(text));
   if (padded.length > 0) {
     notes.push(
-      `A space or line break ends ${counted(padded.length, "text")} (${padded[0].where}). The model reads it, so it is the last token there. Remove it unless it is meant.`,
+      `A space or line break ends ${counted(padded.length, "text")} (${padded[0].where}). ` +
+        "The model reads it, so it is the last token there. Remove it unless it is meant.",
     );
   }
   const untested = classes.filter((_, k) => !tested.some(({ label }) => label === k));

@@ -70,7 +70,8 @@ function cellsOf(table: Table, column: string | undefined, field: keyof ColumnCh
       given === undefined ? `${field === "label" ? "labels" : "texts"}' column` : `column ${quoted(String(given))}`;
     const has = listed(columns.filter(Boolean).slice(0, 12).map(excerpt));
     throw new InputError(
-      `${name} has no ${lack}: its header, above ${unit} ${rows[0].line}, has ${has}. Name one as "${field}", or add one.`,
+      `${name} has no ${lack}: its header, above ${unit} ${rows[0].line}, has ${has}. ` +
+        `Name one as "${field}", or add one.`,
     );
   }
   const place = columns.indexOf(column);

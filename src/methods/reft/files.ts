@@ -45,7 +45,8 @@ export async function interventionFiles(path: string, files: ByteSource[]): Prom
   const folders = outermost([...holders]);
   if (folders.length > 1)
     throw new InputError(
-      `${path} holds ${folders.length} saved interventions, such as ${folders.slice(0, 5).join(", ")}. Name one of them.`,
+      `${path} holds ${folders.length} saved interventions, ` +
+        `such as ${folders.slice(0, 5).join(", ")}. Name one of them.`,
     );
   const own = files.filter(
     (file) =>
@@ -56,7 +57,8 @@ export async function interventionFiles(path: string, files: ByteSource[]): Prom
   throw new InputError(
     own.length > 0
       ? `${own[0].name} is only a part of an intervention. Give its whole folder, with its config and its weights.`
-      : `${path} holds no trained intervention. Name a folder or zip with pyreft's ${PYVENE_CONFIG} or PEFT's ${PEFT_CONFIG}, and their weights.`,
+      : `${path} holds no trained intervention. ` +
+          `Name a folder or zip with pyreft's ${PYVENE_CONFIG} or PEFT's ${PEFT_CONFIG}, and their weights.`,
   );
 }
 
@@ -82,7 +84,8 @@ export async function readIntervention(
   const lora = peftConfig && (await readPeft(peftConfig, files));
   if (trainedToo && !lora && (await readTorch(trainedToo)).size > 0) {
     throw new InputError(
-      `${trainedToo.name} holds weights of the model that were trained with this ReFT. If they are a LoRA, save it to the same folder with PEFT's save_pretrained; to use the ReFT alone, remove that file.`,
+      `${trainedToo.name} holds weights of the model that were trained with this ReFT. If they are a LoRA, ` +
+        "save it to the same folder with PEFT's save_pretrained; to use the ReFT alone, remove that file.",
     );
   }
   const [first] = reft?.edits ?? [];
@@ -101,7 +104,8 @@ export function fitted(saved: SavedIntervention, { title, config, weights }: Mod
   const adapters = [...saved.adapters, ...saved.fused.flatMap((each) => splitFused(each, config.dHead))];
   const misfit = (theirs: string, ours: string): InputError =>
     new InputError(
-      `${name} ${theirs}, but ${title} ${ours}. Choose ${modelName ? quoted(modelName) : "the model that it was trained on"}, or train one for this model.`,
+      `${name} ${theirs}, but ${title} ${ours}. ` +
+        `Choose ${modelName ? quoted(modelName) : "the model that it was trained on"}, or train one for this model.`,
     );
   for (const { R, rank } of edits)
     if (R.length !== rank * config.dModel)
@@ -120,7 +124,8 @@ export function fitted(saved: SavedIntervention, { title, config, weights }: Mod
       throw misfit(`changes layer ${layer}`, `has ${counted(config.layers.length, "layer")}`);
   if (anyModel || namesAgree(modelName ?? title, title)) return { edits, adapters, strength };
   throw new InputError(
-    `${name} was trained on ${quoted(modelName ?? "")}, but the model is ${title}. Choose that model; or, if they are the same, allow any model ("anyModel": true).`,
+    `${name} was trained on ${quoted(modelName ?? "")}, but the model is ${title}. ` +
+      'Choose that model; or, if they are the same, allow any model ("anyModel": true).',
   );
 }
 

@@ -40,6 +40,7 @@ export function checkMemory(model: Model, plan: Plan, examples: Example[]): void
       : "Choose a later layer, or a smaller model";
   const gigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(1)} GB`;
   throw new InputError(
-    `This training needs about ${gigabytes(needed.model + needed.training)}, of which ${model.title} takes ${gigabytes(needed.model)}, and the limit is ${gigabytes(MAX_BYTES)}. ${remedy}.`,
+    `This training needs about ${gigabytes(needed.model + needed.training)}, ` +
+      `of which ${model.title} takes ${gigabytes(needed.model)}, and the limit is ${gigabytes(MAX_BYTES)}. ${remedy}.`,
   );
 }

@@ -62,7 +62,9 @@ function rowsOf(table: Table, { columns: given }: PairChoice, needsResponses: bo
     if (column === undefined && isNeeded) {
       const has = listed(columns.filter(Boolean).slice(0, 12).map(excerpt));
       throw new InputError(
-        `${name} has no ${given ? `column ${quoted(String(given[role]))}` : `${role} column`}: its header has ${has}. Head them text and response, or give "columns": {"text": …, "response": …}, by number if there is no header.`,
+        `${name} has no ${given ? `column ${quoted(String(given[role]))}` : `${role} column`}: ` +
+          `its header has ${has}. Head them text and response, or give "columns": {"text": …, "response": ` +
+          "…}, by number if there is no header.",
       );
     }
     return column === undefined ? undefined : cellsOf(table, column);

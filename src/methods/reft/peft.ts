@@ -53,7 +53,8 @@ export async function readPeft(
   if (!parsed.success) {
     const [field] = parsed.error.issues[0].path;
     throw new InputError(
-      `${config.name} is not the config of a plain LoRA${field ? `, by its "${String(field)}"` : ""}. Merge the adapter into its model with PEFT, and open that.`,
+      `${config.name} is not the config of a plain LoRA${field ? `, by its "${String(field)}"` : ""}. ` +
+        "Merge the adapter into its model with PEFT, and open that.",
     );
   }
   const { lora_alpha, alpha_pattern, use_rslora, base_model_name_or_path } = parsed.data;
@@ -63,7 +64,8 @@ export async function readPeft(
   if (arrays.size === 0) throw new InputError(`${file.name} holds no weights. Save the adapter again.`);
   if (sum([...arrays.values()].map(({ shape }) => elementCount(shape))) > MAX_PARAMETERS)
     throw new InputError(
-      `${file.name} has over ${MAX_PARAMETERS / 1e6} million weights, the limit. Merge it into its model with PEFT, and open that.`,
+      `${file.name} has over ${MAX_PARAMETERS / 1e6} million weights, the limit. ` +
+        "Merge it into its model with PEFT, and open that.",
     );
 
   const [adapters, fused]: [Adapter[], FusedAdapter[]] = [[], []];
@@ -73,7 +75,8 @@ export async function readPeft(
     const order = FAMILIES.find(({ names }) => module && names.qkv?.name === module)?.names.qkv?.order;
     if (!target && !order) {
       throw new InputError(
-        `${file.name} holds ${quoted(key)}, but Loupe applies LoRA only to the blocks' linear maps. Merge the adapter into its model with PEFT, and open that.`,
+        `${file.name} holds ${quoted(key)}, but Loupe applies LoRA only to the blocks' linear maps. ` +
+          "Merge the adapter into its model with PEFT, and open that.",
       );
     }
     const [A, B] = ["A", "B"].map((own) => arrays.get(key.replace(`.lora_${side}`, `.lora_${own}`)));

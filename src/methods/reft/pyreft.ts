@@ -33,20 +33,23 @@ export async function readPyreft(
     const kind = KINDS.find((known) => classOf(known) === name);
     if (!kind) {
       throw new InputError(
-        `${config.name} names the intervention ${quoted(saved.type)}, but a ReFT is one of pyreft's ${listed(Object.values(KIND_TITLES))}. Give a folder that holds only those.`,
+        `${config.name} names the intervention ${quoted(saved.type)}, ` +
+          `but a ReFT is one of pyreft's ${listed(Object.values(KIND_TITLES))}. Give a folder that holds only those.`,
       );
     }
     const layer = /^blocks\.(\d+)\.hook_resid_post$/.exec(hookOfComponent(saved) ?? "")?.[1];
     if (layer !== undefined && saved.unit === "pos") return { kind, layer: Number(layer) };
     throw new InputError(
-      `${config.name} intervenes on ${quoted(saved.component)}, by ${quoted(saved.unit)}, but Loupe applies a ReFT to tokens at block_output. Give one that was trained there.`,
+      `${config.name} intervenes on ${quoted(saved.component)}, by ${quoted(saved.unit)}, ` +
+        "but Loupe applies a ReFT to tokens at block_output. Give one that was trained there.",
     );
   });
 
   const notes = folder.notes === undefined ? undefined : notesSchema.safeParse(folder.notes).data;
   if (folder.notes !== undefined && notes?.positions.length !== places.length)
     throw new InputError(
-      `${config.name} has a "loupe" field that was edited, or written by a later Loupe. Update Loupe, or remove that field.`,
+      `${config.name} has a "loupe" field that was edited, or written by a later Loupe. ` +
+        "Update Loupe, or remove that field.",
     );
   const positions =
     notes && answers.positions === undefined
@@ -77,7 +80,8 @@ function positionsOf(name: string, layers: number[], given?: string): Positions[
   const isListedTwice = layers.slice(0, half).join() === layers.slice(half).join();
   if (isListedTwice && given === undefined) {
     throw new InputError(
-      `${name} has two interventions for each layer, and pyreft does not save which tokens they edit. Give its "positions", such as "f1+l1".`,
+      `${name} has two interventions for each layer, and pyreft does not save which tokens they edit. ` +
+        'Give its "positions", such as "f1+l1".',
     );
   }
   const { first, last } = parsePositions(given ?? "l1");
@@ -93,7 +97,8 @@ async function weightsOf(kind: Kind, state: State): Promise<Pick<Edit, "rank" | 
   const [rank, width] = reads ? shape : shape.toReversed();
   if (shape.length !== 2 || !(rank >= 1 && rank < width))
     throw new InputError(
-      `${state.name} is no ${KIND_TITLES[kind]}: it lacks ${sized} of a rank below its width. Give the files that pyreft saved together.`,
+      `${state.name} is no ${KIND_TITLES[kind]}: it lacks ${sized} of a rank below its width. ` +
+        "Give the files that pyreft saved together.",
     );
 
   const W = reads ? await state.floats(sized, shape) : undefined;

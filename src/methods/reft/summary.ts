@@ -43,7 +43,8 @@ export function cautionsOn(
   return [
     ...(short > 0
       ? [
-          `${counted(short, "prompt")} of ${examples.length} cannot give every position, since each end takes at most half of a prompt.`,
+          `${counted(short, "prompt")} of ${examples.length} cannot give every position, ` +
+            "since each end takes at most half of a prompt.",
         ]
       : []),
     ...(steps < stepsPerEpoch
@@ -51,7 +52,8 @@ export function cautionsOn(
       : []),
     ...(isTooLate
       ? [
-          "No block follows the last layer, so an edit there changes only the response's first token. Choose an earlier one.",
+          "No block follows the last layer, so an edit there changes only the response's first token. " +
+            "Choose an earlier one.",
         ]
       : []),
   ];

@@ -102,7 +102,8 @@ function errorLayers(errors: Replacement["errors"], { config, model }: Transform
   const beyond = errors.find((layer) => layer >= all.length);
   if (beyond === undefined) return all.filter((layer) => errors.includes(layer));
   throw new InputError(
-    `Error terms are asked for in layer ${beyond}, but ${model.title} has layers 0 to ${all.length - 1}. Choose among those.`,
+    `Error terms are asked for in layer ${beyond}, ` +
+      `but ${model.title} has layers 0 to ${all.length - 1}. Choose among those.`,
   );
 }
 
@@ -138,9 +139,11 @@ function notesOn(
   );
   return [
     errors.length === layers &&
-      "With error terms in every layer, it gives the model's own predictions by construction, however poor the stand-ins are.",
+      "With error terms in every layer, it gives the model's own predictions by construction, " +
+        "however poor the stand-ins are.",
     kl > zeroed.kl &&
-      "It is further from the model than zeros in the same places are. Check the set's hooks, and that it was trained on text like this.",
+      "It is further from the model than zeros in the same places are. " +
+        "Check the set's hooks, and that it was trained on text like this.",
     isThin && `In ${counted(tokens, "token")} a rare feature may not fire, and then counts as dead.`,
   ].filter((note) => note !== false);
 }

@@ -105,6 +105,7 @@ function picked(x: Float32Array, rows: number[], width: number): Float32Array {
 
 function overflow({ name }: AnySet, layer: number): InputError {
   return new InputError(
-    `With ${name} in place, the model's values overflow at layer ${layer}. Check that its hooks are those that it was trained at, or add error terms.`,
+    `With ${name} in place, the model's values overflow at layer ${layer}. ` +
+      "Check that its hooks are those that it was trained at, or add error terms.",
   );
 }

@@ -28,7 +28,8 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
     throw new InputError(`${width} features cannot share ${nHeads} QK heads evenly. Make "width" a multiple of that.`);
   if (recipe.start !== "random" && nHeads % config.nHeads !== 0) {
     throw new InputError(
-      `${nHeads} QK heads cannot copy the model's ${config.nHeads} evenly. Make "heads" a multiple of that, or set "start" to "random".`,
+      `${nHeads} QK heads cannot copy the model's ${config.nHeads} evenly. ` +
+        'Make "heads" a multiple of that, or set "start" to "random".',
     );
   }
   const nCtx = Math.min(config.nCtx, Math.max(contextSize, LEAST_CONTEXT));

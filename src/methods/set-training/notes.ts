@@ -14,17 +14,20 @@ export function notesOnSet(
     data.heldOutRows === 0 &&
       "Nothing was held out, so the figures are those of the training tokens, and flatter the set.",
     repeated > 0.1 &&
-      `${percent(repeated)} of the held-out tokens lie in a beginning that a training prompt shares. The model's vectors are the same there, which flatters the figures.`,
+      `${percent(repeated)} of the held-out tokens lie in a beginning that a training prompt shares. ` +
+        "The model's vectors are the same there, which flatters the figures.",
     data.epochs > 10 &&
       `Each token was seen about ${Math.round(data.epochs)} times, so expect far more error on text of another kind.`,
     worst.unexplained > 0.5 &&
-      `Layer ${layer ?? layers.indexOf(worst)} leaves ${percent(worst.unexplained)} of its variance unexplained. In a graph, that goes through error nodes.`,
+      `Layer ${layer ?? layers.indexOf(worst)} leaves ${percent(worst.unexplained)} of its variance unexplained. ` +
+        "In a graph, that goes through error nodes.",
     metrics.dead > 0.3 &&
       `${percent(metrics.dead)} of the features are dead. Fewer features, or more data, may do as well.`,
     Math.abs(Math.log(metrics.l0 / k)) > Math.log(1.5) &&
       `${metrics.l0.toFixed(1)} features are active per token and layer, where k is ${k}.`,
     layer === undefined &&
-      "Each layer was judged on the model's true input. Errors add up once all are spliced in, which the replace method measures.",
+      "Each layer was judged on the model's true input. " +
+        "Errors add up once all are spliced in, which the replace method measures.",
   ];
   return notes.filter((note) => note !== false);
 }

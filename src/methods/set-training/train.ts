@@ -51,7 +51,8 @@ export function checkSize(
   const remedy =
     batch > weights ? 'Lower "batchSize", and raise "accumulate"' : 'Lower "width", or choose a smaller model';
   throw new InputError(
-    `This set needs about ${((weights + batch) / 1e9).toFixed(1)} GB to train, and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
+    `This set needs about ${((weights + batch) / 1e9).toFixed(1)} GB to train, ` +
+      `and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
   );
 }
 

@@ -48,20 +48,25 @@ export function answerOf(
           words &&
           side(words) !== 0 &&
           side(words) !== side(probe) &&
-          `The word list disagrees with the probe: against ${against}, the share of texts with a listed word differs by ${withInterval(words)}.`,
+          "The word list disagrees with the probe: " +
+            `against ${against}, the share of texts with a listed word differs by ${withInterval(words)}.`,
       ),
     none.spillProbe &&
       side(none.spillProbe) > 0 &&
       none.spillProbe.mean > none.probe.mean / 2 &&
-      `The control's probe rises too, by ${withInterval(none.spillProbe)} against the concept's ${signed(none.probe.mean)}, so these probes hardly tell the two apart.`,
+      `The control's probe rises too, by ${withInterval(none.spillProbe)} against the concept's ` +
+        `${signed(none.probe.mean)}, so these probes hardly tell the two apart.`,
     cosine > ALIKE &&
-      `The coarse and the fine direction have a cosine of ${cosine.toFixed(2)}, so the three arms push nearly the same way.`,
+      `The coarse and the fine direction have a cosine of ${cosine.toFixed(2)}, ` +
+        "so the three arms push nearly the same way.",
     prompts < FEW_PROMPTS &&
       `With ${prompts} prompts, a small difference would be missed, and the intervals are somewhat too narrow.`,
   ];
   return {
     answer,
-    reason: `At equal norms, coarse + fine ${lead}. Its concept score differs by ${withInterval(coarse.probe)} from coarse and by ${withInterval(fine.probe)} from fine.`,
+    reason:
+      `At equal norms, coarse + fine ${lead}. Its concept score differs by ${withInterval(coarse.probe)} from ` +
+      `coarse and by ${withInterval(fine.probe)} from fine.`,
     cautions: cautions.filter((caution) => typeof caution === "string"),
   };
 }

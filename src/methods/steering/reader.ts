@@ -34,7 +34,8 @@ export function rivalsOf(dictionary: Dictionary, feature: number): { first: numb
     activation.kind === "topk" || isJoint(activation) ? dSae : activation.kind === "groupmax" ? dSae / activation.k : 1;
   if (count * dIn > MAX_WEIGHTS) {
     throw new InputError(
-      `${name} keeps the largest of ${count.toLocaleString("en")} features, so clamping or ablating one needs its whole encoder in memory, and that is too large. Add the feature instead; a negative strength suppresses it.`,
+      `${name} keeps the largest of ${count.toLocaleString("en")} features, so clamping or ablating one needs its ` +
+        "whole encoder in memory, and that is too large. Add the feature instead; a negative strength suppresses it.",
     );
   }
   return { first: feature - (feature % count), count };

@@ -57,12 +57,14 @@ function check({ model }: Transformer, steers: Steer[]): void {
   for (const steer of steers) {
     if (!(Math.abs(steer.strength) * normOf(steer.direction) < MAX_NORM)) {
       throw new InputError(
-        `At a strength of ${steer.strength.toExponential(1)}, ${model.title}'s numbers overflowed. Steer with less strength.`,
+        `At a strength of ${steer.strength.toExponential(1)}, ${model.title}'s numbers overflowed. ` +
+          "Steer with less strength.",
       );
     }
     if (steer.clamp && steers.find((other) => sameClamp(other, steer)) !== steer) {
       throw new InputError(
-        `Feature ${steer.clamp.feature} of ${steer.clamp.dictionary.name} is clamped or ablated twice. Keep one of the two.`,
+        `Feature ${steer.clamp.feature} of ${steer.clamp.dictionary.name} is clamped or ablated twice. ` +
+          "Keep one of the two.",
       );
     }
   }

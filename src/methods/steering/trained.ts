@@ -27,7 +27,8 @@ export async function trainedArm(
   const { intervention, name } = trained;
   if (intervention.adapters.length > 0) {
     throw new InputError(
-      `${name} holds LoRA, which changes weights and so has no norm to make equal. Choose an intervention that was trained without it.`,
+      `${name} holds LoRA, which changes weights and so has no norm to make equal. ` +
+        "Choose an intervention that was trained without it.",
     );
   }
   const own = await editNorms(bench, trained);
@@ -67,7 +68,8 @@ async function editNorms({ transformer, prompts, task }: Bench, { intervention, 
       const norm = mean(lengths.filter((length) => length > 0));
       if (!norm || !Number.isFinite(norm)) {
         throw new InputError(
-          `${name} changes nothing on neutral prompt ${norms.length + 1}, so it cannot be brought to a norm. Train it first, or give another prompt.`,
+          `${name} changes nothing on neutral prompt ${norms.length + 1}, so it cannot be brought to a norm. ` +
+            "Train it first, or give another prompt.",
         );
       }
       norms.push(norm);

@@ -64,7 +64,8 @@ function sharedHook({ source, coarse, fine }: Encoders): string {
     const [coarseHook, fineHook] = [hookOf(coarse, source, side), hookOf(fine, source, side)];
     if (coarseHook === fineHook) return coarseHook;
     throw new InputError(
-      `${coarse.name} ${side} at ${coarseHook}, but ${fine.name} ${side} at ${fineHook}. A study needs two dictionaries on the same hook.`,
+      `${coarse.name} ${side} at ${coarseHook}, but ${fine.name} ${side} at ${fineHook}. ` +
+        "A study needs two dictionaries on the same hook.",
     );
   });
   return reads;
@@ -100,7 +101,8 @@ async function encodeLevel(
   });
   if (codes.values.some((value) => value < 0)) {
     throw new InputError(
-      `${dictionary.name} gives negative features here, for which selectivity has no meaning. Check its hook, or choose another.`,
+      `${dictionary.name} gives negative features here, for which selectivity has no meaning. ` +
+        "Check its hook, or choose another.",
     );
   }
   return codes;

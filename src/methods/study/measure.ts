@@ -78,6 +78,7 @@ export async function measure(inputs: StudyInputs, parts: EncodedPrompts[], task
 function widthNotes(coarse: Dictionary, fine: Dictionary): string[] {
   if (fine.dSae > coarse.dSae) return [];
   return [
-    "The fine dictionary is no wider than the coarse one, so a link shows that two features are alike, not that one is part of the other.",
+    "The fine dictionary is no wider than the coarse one, so a link shows that two features are alike, " +
+      "not that one is part of the other.",
   ];
 }

@@ -61,14 +61,16 @@ function setNotes({ role, name, prompts }: PromptSet, present: string[], sets: P
   const repeats = prompts.length - new Set(prompts.map(({ text }) => text)).size;
   if (repeats > 0) {
     notes.push(
-      `${title} holds ${counted(repeats, "duplicate prompt")}. Each copy counts, which makes intervals and p-values look surer than they are.`,
+      `${title} holds ${counted(repeats, "duplicate prompt")}. ` +
+        "Each copy counts, which makes intervals and p-values look surer than they are.",
     );
   }
   const plain = (text: string): string => text.trim().toLowerCase();
   const lookalikes = present.filter((other) => plain(other) === plain(name) && !sets.some((set) => set.name === other));
   if (lookalikes.length > 0) {
     notes.push(
-      `Prompts under ${listed(lookalikes.map(quoted))} were left out, as that is spelt differently from ${quoted(name)}.`,
+      `Prompts under ${listed(lookalikes.map(quoted))} were left out, ` +
+        `as that is spelt differently from ${quoted(name)}.`,
     );
   }
   return notes;
@@ -82,7 +84,10 @@ function sharedNotes(sets: PromptSet[]): string[] {
       const texts = new Set(first.prompts.map(({ text }) => text));
       const shared = [...new Set(second.prompts.map(({ text }) => text))].filter((text) => texts.has(text));
       if (shared.length === 0) return [];
-      return `The ${first.role} and the ${second.role} share ${counted(shared.length, "prompt")}, such as ${quoted(shared[0])}. That makes them harder to tell apart.`;
+      return (
+        `The ${first.role} and the ${second.role} share ${counted(shared.length, "prompt")}, ` +
+        `such as ${quoted(shared[0])}. That makes them harder to tell apart.`
+      );
     }),
   );
 }

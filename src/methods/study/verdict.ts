@@ -20,15 +20,26 @@ function reason({ coarse, selective, thresholds, setup }: Findings, deciding: An
   const [concept, baseline] = setup.sets.map(({ name }) => named(name));
   const bar = `selectivity of ${thresholds.selectivity} and a firing rate of ${thresholds.firingRate}`;
   if (coarse.length === 0) {
-    return `No coarse feature reaches a ${bar} for ${concept} against ${baseline}. Try more prompts, a baseline that shares less with the concept, or a lower selectivity.`;
+    return (
+      `No coarse feature reaches a ${bar} for ${concept} against ${baseline}. ` +
+      "Try more prompts, a baseline that shares less with the concept, or a lower selectivity."
+    );
   }
   if (selective.fine === 0) {
-    return `No fine feature reaches a ${bar}, so the anchors have nothing to split into. Try more prompts, or a lower selectivity.`;
+    return (
+      `No fine feature reaches a ${bar}, so the anchors have nothing to split into. ` +
+      "Try more prompts, or a lower selectivity."
+    );
   }
-  const meaning = `fine features that both point its way (cosine above ${thresholds.cosine}) and fire with it (correlation above ${thresholds.correlation})`;
+  const meaning =
+    `fine features that both point its way (cosine above ${thresholds.cosine}) and fire with it (correlation above ` +
+    `${thresholds.correlation})`;
   if (deciding.length === 0) {
     const most = Math.max(...coarse.map(({ subFeatures }) => subFeatures));
-    return `No anchor has ${counted(thresholds.subFeatures, "sub-feature")}: ${meaning}. The most is ${most}. Try prompts on more sides of the concept, a wider fine dictionary, or lower thresholds.`;
+    return (
+      `No anchor has ${counted(thresholds.subFeatures, "sub-feature")}: ${meaning}. The most is ${most}. ` +
+      "Try prompts on more sides of the concept, a wider fine dictionary, or lower thresholds."
+    );
   }
   const [first] = deciding;
   const has =
@@ -41,20 +52,31 @@ function reason({ coarse, selective, thresholds, setup }: Findings, deciding: An
 function controlCaution({ coarse, setup, thresholds }: Findings, deciding: Anchor[]): string | null {
   const control = setup.sets.find(({ role }) => role === "control");
   if (!control) {
-    return "There is no control, so an anchor may stand for something broader than the concept. Add a set of near misses to find out.";
+    return (
+      "There is no control, so an anchor may stand for something broader than the concept. " +
+      "Add a set of near misses to find out."
+    );
   }
   const flagged = coarse.filter(({ firesOnControl }) => firesOnControl);
   if (flagged.length === 0) return null;
-  const fact = `${share(flagged, coarse)} ${flagged.length === 1 ? "fires" : "fire"} on the control ${named(control.name)} too, with a specificity below ${thresholds.specificity}.`;
+  const fact =
+    `${share(flagged, coarse)} ${flagged.length === 1 ? "fires" : "fire"} on the control ${named(control.name)} ` +
+    `too, with a specificity below ${thresholds.specificity}.`;
   if (deciding.length === 0 || !deciding.every(({ firesOnControl }) => firesOnControl)) return fact;
-  return `${fact} The GO rests on ${indices(deciding)} alone, so it may be about something broader than ${named(setup.sets[0].name)}.`;
+  return (
+    `${fact} The GO rests on ${indices(deciding)} alone, ` +
+    `so it may be about something broader than ${named(setup.sets[0].name)}.`
+  );
 }
 
 function chanceCaution({ coarse, setup }: Findings): string | null {
   const doubtful = coarse.filter(({ pValue }) => pValue > SIGNIFICANCE);
   if (doubtful.length === 0) return null;
   const searched = counted(setup.dictionaries.coarse.features + setup.dictionaries.fine.features, "feature");
-  return `${share(doubtful, coarse)} could be chance: among ${searched}, shuffled labels often give one as strong (corrected p above ${SIGNIFICANCE}). More prompts would tell.`;
+  return (
+    `${share(doubtful, coarse)} could be chance: among ${searched}, ` +
+    `shuffled labels often give one as strong (corrected p above ${SIGNIFICANCE}). More prompts would tell.`
+  );
 }
 
 function marginCaution({ links, thresholds }: Findings, deciding: Anchor[]): string | null {
@@ -65,7 +87,10 @@ function marginCaution({ links, thresholds }: Findings, deciding: Anchor[]): str
   const holds = ({ index }: Anchor): boolean =>
     sure.filter(({ coarse }) => coarse === index).length >= thresholds.subFeatures;
   if (deciding.length === 0 || deciding.some(holds)) return null;
-  return `The GO is narrow: it needs a correlation that is not surely above ${thresholds.correlation}, so other prompts of the same kind could turn it.`;
+  return (
+    `The GO is narrow: it needs a correlation that is not surely above ${thresholds.correlation}, ` +
+    "so other prompts of the same kind could turn it."
+  );
 }
 
 /** "3 of the 6 anchors (617, 457 and 76)" */

@@ -33,7 +33,8 @@ export function endToEndLessons(
     : [];
   if (!transformer || all.length === 0) {
     throw new InputError(
-      `The loss "${loss}" runs a language model on texts of several tokens. Give "prompts", with a vector per token, or set "loss" to "mse".`,
+      `The loss "${loss}" runs a language model on texts of several tokens. ` +
+        'Give "prompts", with a vector per token, or set "loss" to "mse".',
     );
   }
   const mixed = Array.from(permutation(all.length, seededRandom(dataSeed)), (i) => all[i]);

@@ -21,13 +21,16 @@ export function notesOn(
   if (isReal && rows < LITTLE_DATA) {
     const seen = epochs >= 2 ? `, each about ${Math.round(epochs)} times` : "";
     notes.push(
-      `Training saw ${counted(rows, "vector")}${seen}; published SAEs see billions. Its features describe this data, and may not hold beyond it.`,
+      `Training saw ${counted(rows, "vector")}${seen}; published SAEs see billions. ` +
+        "Its features describe this data, and may not hold beyond it.",
     );
   }
   if (heldOutRows === 0) notes.push("No vectors were held out, so the figures are those of the training data.");
   if (outliers > 0) {
     notes.push(
-      `About ${Number((100 * outliers).toPrecision(1))}% of the vectors lie over ${OUTLYING} times as far out as the rest, as BOS's do in many models. They outweigh the rest in the loss and in the variance explained, so consider leaving them out.`,
+      `About ${Number((100 * outliers).toPrecision(1))}% ` +
+        `of the vectors lie over ${OUTLYING} times as far out as the rest, as BOS's do in many models. ` +
+        "They outweigh the rest in the loss and in the variance explained, so consider leaving them out.",
     );
   }
   for (const { out, curve, metrics } of runs) {
@@ -38,7 +41,8 @@ export function notesOn(
       notes.push(`${name} reconstructs the vectors worse than their mean does, so its features say little.${remedy}`);
     } else if (outliers === 0 && seen - metrics.varianceExplained > OVERFIT) {
       notes.push(
-        `${name} explains ${percent(seen)} of the variance that it trained on, but ${percent(metrics.varianceExplained)} of that held out: it has partly learned the data by heart.`,
+        `${name} explains ${percent(seen)} of the variance that it trained on, ` +
+          `but ${percent(metrics.varianceExplained)} of that held out: it has partly learned the data by heart.`,
       );
     }
     if (metrics.l0 === 0) notes.push(`${name} has no active feature. Lower "sparsity" or "learningRate".`);

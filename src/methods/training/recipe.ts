@@ -157,7 +157,8 @@ export function checkCounts(
     throw new InputError(`"prefixes" must rise, and stay below the width of ${width}.`);
   if (batchSize * width > MAX_PREACTIVATIONS) {
     throw new InputError(
-      `A batch of ${counted(batchSize, "vector")} is too large for ${counted(width, "feature")}. Set "batchSize" to at most ${Math.floor(MAX_PREACTIVATIONS / width)}, and raise "accumulate".`,
+      `A batch of ${counted(batchSize, "vector")} is too large for ${counted(width, "feature")}. ` +
+        `Set "batchSize" to at most ${Math.floor(MAX_PREACTIVATIONS / width)}, and raise "accumulate".`,
     );
   }
 }

@@ -95,7 +95,8 @@ function starter({ dataset, runs, store }: Training): (run: Run) => Promise<Stat
     const scaling = (await scalings())[hook];
     if (!Number.isFinite(scaling.factor)) {
       throw new InputError(
-        `The vectors${name.hook ? ` at ${name.hook}` : ""} are all the same, so there is nothing to learn. Check the data.`,
+        `The vectors${name.hook ? ` at ${name.hook}` : ""} are all the same, ` +
+          "so there is nothing to learn. Check the data.",
       );
     }
     return from ? fromDictionary(from, recipe, scaling) : firstState(recipe, initialWeights(recipe), scaling);

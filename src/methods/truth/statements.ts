@@ -54,7 +54,9 @@ export function statementsOf({ name, columns, rows, unit }: Table): Statement[] 
   const [label, real, negated, subject, object] = Object.values(COLUMNS).map(placeOf);
   if (text < 0 || label < 0) {
     throw new InputError(
-      `${name} has no column ${text < 0 ? "statement" : "label"}: it has ${listed(columns.slice(0, 12).map(excerpt)) || "none"}. Head the statements statement, and their classes (true, false or neither) label.`,
+      `${name} has no column ${text < 0 ? "statement" : "label"}: ` +
+        `it has ${listed(columns.slice(0, 12).map(excerpt)) || "none"}. ` +
+        "Head the statements statement, and their classes (true, false or neither) label.",
     );
   }
   const spelt = new Set(rows.map(({ cells }) => plain(cells[label] ?? "")));
@@ -103,7 +105,8 @@ export function drawDataset(name: string, all: Statement[], limit: number, seed:
     const own = shuffled.filter((statement) => statement.label === label);
     if (own.length >= FEWEST_OF_A_CLASS) return own.slice(0, Math.floor(limit / CLASSES.length));
     throw new InputError(
-      `${name} has ${own.length} statements that are ${title}, but each class needs ${FEWEST_OF_A_CLASS}. Add some; for two classes, use an ordinary probe.`,
+      `${name} has ${own.length} statements that are ${title}, but each class needs ${FEWEST_OF_A_CLASS}. ` +
+        "Add some; for two classes, use an ordinary probe.",
     );
   });
   const labels = statements.map(({ label }) => label);
@@ -114,7 +117,8 @@ export function drawDataset(name: string, all: Statement[], limit: number, seed:
     )
   ) {
     throw new InputError(
-      `${name} has too few subjects to give each of the split's four parts every class. Add statements about other subjects.`,
+      `${name} has too few subjects to give each of the split's four parts every class. ` +
+        "Add statements about other subjects.",
     );
   }
   return { name, statements, parts: { train, tune, calibration, test } };

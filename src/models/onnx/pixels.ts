@@ -40,7 +40,8 @@ function configOf(json: unknown, file: string): Config {
   const parsed = configSchema.safeParse(json);
   if (!parsed.success) {
     throw new InputError(
-      `${file} has a ${z.core.toDotPath(parsed.error.issues[0].path) || "form"} that Loupe cannot follow. It resizes (bilinear or bicubic), crops and normalises; change the file to that.`,
+      `${file} has a ${z.core.toDotPath(parsed.error.issues[0].path) || "form"} that Loupe cannot follow. ` +
+        "It resizes (bilinear or bicubic), crops and normalises; change the file to that.",
     );
   }
   return parsed.data;
@@ -62,7 +63,8 @@ export function pixelValues(image: Image, json: unknown, file: string): Box & { 
   const { resized, crop, top, left } = framing(image, json, file);
   if (resized.width * Math.max(resized.height, image.height) > MAX_RESIZED_PIXELS) {
     throw new InputError(
-      `An image of ${image.width} × ${image.height} pixels is too narrow for ${file}, which would make it ${resized.width} × ${resized.height}. Crop it first.`,
+      `An image of ${image.width} × ${image.height} pixels is too narrow for ${file}, ` +
+        `which would make it ${resized.width} × ${resized.height}. Crop it first.`,
     );
   }
   if (crop.width > resized.width || crop.height > resized.height)

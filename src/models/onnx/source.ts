@@ -43,7 +43,8 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
   if (!usable) {
     void session.release();
     throw new InputError(
-      `${main.name} takes ${listed(session.inputNames.slice(0, 6))}, but Loupe can give it only input_ids or one float32 image [1, 3, height, width]. Export it with those alone, and without a KV cache.`,
+      `${main.name} takes ${listed(session.inputNames.slice(0, 6))}, but Loupe can give it only input_ids or one ` +
+        "float32 image [1, 3, height, width]. Export it with those alone, and without a KV cache.",
     );
   }
 
@@ -80,7 +81,8 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
     const results = await session.run(await feeds(item), outputs, QUIET).catch((cause: unknown) => {
       const what = item.image?.name ?? `a prompt of ${item.tokens.length} tokens`;
       throw new InputError(
-        `${main.name} failed on ${what} (${reasonOf(cause)}). It may be too long, or not the size that the model was exported for.`,
+        `${main.name} failed on ${what} (${reasonOf(cause)}). ` +
+          "It may be too long, or not the size that the model was exported for.",
         { cause },
       );
     });
@@ -88,7 +90,8 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
       const { data, dims } = results[output];
       if (!(data instanceof Float32Array) || dims.length > (item.image ? 4 : 3) || !allFinite(data)) {
         throw new InputError(
-          `${main.name}'s output ${output} is not vectors of finite float32 numbers. Choose another, or export the model in float32.`,
+          `${main.name}'s output ${output} is not vectors of finite float32 numbers. ` +
+            "Choose another, or export the model in float32.",
         );
       }
       return asRows(data, dims);
@@ -123,7 +126,8 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
     async prepare({ text = "", tokens, messages, image }, what) {
       if (messages || !!image !== (reads === "images")) {
         throw new InputError(
-          `${what} is ${image ? "an image" : messages ? "a chat" : "text"}, but ${title} reads ${reads}. Choose another model, or other prompts.`,
+          `${what} is ${image ? "an image" : messages ? "a chat" : "text"}, but ${title} reads ${reads}. ` +
+            "Choose another model, or other prompts.",
         );
       }
       if (image) return { tokens: [], image: { file: image, name: text || baseName(image.name) } };
@@ -176,7 +180,8 @@ async function createSession(main: ByteSource, files: ByteSource[]): Promise<Inf
   );
   return InferenceSession.create(await readAll(main), { externalData, ...QUIET }).catch((cause: unknown) => {
     throw new InputError(
-      `${main.name} cannot be loaded as an ONNX model (${reasonOf(cause)}). Export or download it again, with any weights file beside it.`,
+      `${main.name} cannot be loaded as an ONNX model (${reasonOf(cause)}). ` +
+        "Export or download it again, with any weights file beside it.",
       { cause },
     );
   });

@@ -8,7 +8,9 @@ const bytes = (use_regex: boolean): object => ({ type: "ByteLevel", add_prefix_s
 
 /** Llama 3's and Qwen's cut of a text into words; they differ in how many digits go together. */
 function words(digits: string): object {
-  const Regex = `(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\\r\\n\\p{L}\\p{N}]?\\p{L}+|${digits}| ?[^\\s\\p{L}\\p{N}]+[\\r\\n]*|\\s*[\\r\\n]+|\\s+(?!\\S)|\\s+`;
+  const Regex =
+    `(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\\r\\n\\p{L}\\p{N}]?\\p{L}+|${digits}| ` +
+    "?[^\\s\\p{L}\\p{N}]+[\\r\\n]*|\\s*[\\r\\n]+|\\s+(?!\\S)|\\s+";
   return { type: "Split", pattern: { Regex }, behavior: "Isolated", invert: false };
 }
 

@@ -43,7 +43,8 @@ export async function createWasmBackend(options: PoolOptions & { tileRows?: Tile
 
   return {
     name: "wasm",
-    description: `WebAssembly${relaxed ? "" : " without relaxed SIMD"}, ${threads} ${threads === 1 ? "thread" : "threads"}`,
+    description:
+      `WebAssembly${relaxed ? "" : " without relaxed SIMD"}, ` + `${threads} ${threads === 1 ? "thread" : "threads"}`,
 
     allocate: (layout) => heap.allocate(layout.rows * rowBytes(layout)),
     free: (address) => heap.free(address),

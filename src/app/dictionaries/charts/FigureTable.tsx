@@ -44,7 +44,7 @@ export function FigureTable<Row extends Series>({
 }): ReactNode {
   const focus = useFocus(rows);
   return (
-    <div className="steer-table">
+    <div className="figure-table">
       <table>
         <thead>
           <tr>

@@ -29,7 +29,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
       <CompareSetup draft={draft}>
         {outcome && <Origin origin={outcome.origin} outdated={outcome.key !== key} verb="Evaluate" />}
       </CompareSetup>
-      <div className="steer-stack">
+      <div className="stack">
         <JobStatus job={evaluating} kept="The activations and the figures so far are stored." />
         {fault && (
           <Notice

@@ -24,7 +24,7 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
   const known = new Map([...EXAMPLES, ...own.map(dictionarySpecOf), ...compared].map((named) => [idIn(named), named]));
   const fields = { typed: options, explained: true, onChange: (typed: Draft["options"]) => edit({ options: typed }) };
   return (
-    <section className="card steer-controls" aria-label="What to compare">
+    <section className="card side-form" aria-label="What to compare">
       <fieldset className="dictionary-list">
         <legend>Dictionaries</legend>
         {[...known].map(([id, named]) => {
@@ -60,7 +60,7 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
         <p className="small">Any that you train, or drop on this page, are listed here.</p>
       </fieldset>
       <DataFields draft={draft} />
-      <div className="steer-run">
+      <div className="side-run">
         <Button look="primary" icon="run" isPending={useBusy(evaluating)} onPress={evaluate}>
           Evaluate
         </Button>

@@ -70,7 +70,10 @@ export function Figures({
   return (
     <ChartFrame
       title="Figures"
-      summary={`Each is measured on the same ${count(data.rows)} ${SPLITS[data.split]}${hooks.length > 0 ? `, at ${hooks.join(", ")}` : ""}.`}
+      summary={
+        `Each is measured on the same ${count(data.rows)} ${SPLITS[data.split]}` +
+        `${hooks.length > 0 ? `, at ${hooks.join(", ")}` : ""}.`
+      }
       caveat={["They hold for this data only.", ...unequal, ...seen, ...notes].join(" ")}
       drawn={false}
       rows={() => rowsOf(all, [...MAIN, ...Object.values(RARE).flat()])}
@@ -81,7 +84,7 @@ export function Figures({
           <details className="more-figures">
             <summary>More figures</summary>
             {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it. */}
-            <div className="steer-table" tabIndex={0}>
+            <div className="figure-table" tabIndex={0}>
               <table>
                 <thead>
                   <tr>

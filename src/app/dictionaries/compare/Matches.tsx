@@ -27,7 +27,10 @@ export function Matches({ all, evaluation }: { all: Series[]; evaluation: Evalua
   const drawn = chosen ? strips : strips.slice(0, MOST_PAIRS);
   const stability = evaluation.stability.map(({ dictionaries, meanMaxCosine, shared }) => {
     const names = dictionaries.map((i) => all[i].name).join("; ");
-    return `${names}: a mean best cosine of ${score(meanMaxCosine)}${shared === null ? "" : `, and ${percent(shared)} of features shared`}.`;
+    return (
+      `${names}: a mean best cosine of ${score(meanMaxCosine)}` +
+      `${shared === null ? "" : `, and ${percent(shared)} of features shared`}.`
+    );
   });
   return (
     <div className="dictionaries-pair">
@@ -39,7 +42,10 @@ export function Matches({ all, evaluation }: { all: Series[]; evaluation: Evalua
             Pairs right of the dashed line count as shared.
           </>
         }
-        caveat={`Features that point the same way need not fire on the same tokens.${drawn.length < strips.length ? ` These are ${drawn.length} of ${strips.length} pairs; choose a dictionary to see all of its own.` : ""}`}
+        caveat={
+          "Features that point the same way need not fire on the same tokens." +
+          `${drawn.length < strips.length ? ` These are ${drawn.length} of ${strips.length} pairs; choose a dictionary to see all of its own.` : ""}`
+        }
         empty={strips.length === 0 && "These dictionaries have too many features to match one to one."}
         rows={() =>
           strips.flatMap(({ title, counts }) =>
@@ -85,7 +91,7 @@ export function Matches({ all, evaluation }: { all: Series[]; evaluation: Evalua
       >
         {() => (
           // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it.
-          <div className="steer-table pair-table" tabIndex={0}>
+          <div className="figure-table pair-table" tabIndex={0}>
             <table>
               <thead>
                 <tr>

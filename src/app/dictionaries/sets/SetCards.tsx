@@ -2,11 +2,12 @@
 
 import type { ReactNode } from "react";
 import type { MadeSet } from "../../../../workers/views/set-training.ts";
+import { counted } from "../../../common/text.ts";
 import { TRANSCODERS_EXAMPLE } from "../../../experiments/examples/transcoders.ts";
 import type { SetTrainingResult } from "../../../methods/set-training/result.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
-import { bytes, count, plural } from "../../format.ts";
+import { bytes, count } from "../../format.ts";
 import { exportItem } from "../../library/intake.ts";
 import { dictionarySpecOf } from "../../library/items.ts";
 import { Button } from "../../ui/Button.tsx";
@@ -14,7 +15,8 @@ import { go } from "../draft.ts";
 import { SET_OPTION_NAMES } from "./options.ts";
 
 const sizeOf = (set: SetTrainingResult): string =>
-  `${set.layer === undefined ? plural(set.layers.length, "layer") : `layer ${set.layer} alone,`} of ${plural(set.width, set.architecture === "molt" ? "transform" : "feature")}, ${bytes(set.bytes)}`;
+  `${set.layer === undefined ? counted(set.layers.length, "layer") : `layer ${set.layer} alone,`} of ` +
+  `${counted(set.width, set.architecture === "molt" ? "transform" : "feature")}, ${bytes(set.bytes)}`;
 
 export function MadeCard({ made, model }: { made: MadeSet; model: string }): ReactNode {
   const { item } = made;
@@ -41,7 +43,11 @@ export function ExampleCard({ result }: { result: SetTrainingResult }): ReactNod
   return (
     <SetCard
       title="The example’s transcoders"
-      summary={`A set has a sparse stand-in for each of a model’s layers. This one was trained on ${count(result.data.rows)} tokens of prompts about capitals: ${sizeOf(result)}. Yours will appear here, and go into the Library.`}
+      summary={
+        "A set has a sparse stand-in for each of a model’s layers. " +
+        `This one was trained on ${count(result.data.rows)} tokens of prompts about capitals: ${sizeOf(result)}. ` +
+        "Yours will appear here, and go into the Library."
+      }
     >
       <Button onPress={fillIn}>Fill in their set-up</Button>
     </SetCard>

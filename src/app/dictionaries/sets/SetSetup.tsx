@@ -17,7 +17,7 @@ export function SetSetup({ draft, busy }: { draft: Draft; busy: boolean }): Reac
   const fields = { table: SET_OPTIONS, typed, onChange: (setOptions: typeof typed) => edit({ setOptions }) };
   const start = (): Promise<void> => trainSet(() => setTrainingSpec(withText(currentDraft())));
   return (
-    <section className="card steer-controls" aria-label="Training set-up">
+    <section className="card side-form" aria-label="Training set-up">
       <DataFields draft={draft} needsModel />
       <ChoiceField
         label="Architecture"
@@ -42,7 +42,7 @@ export function SetSetup({ draft, busy }: { draft: Draft; busy: boolean }): Reac
           onChange={({ target }) => edit({ setName: target.value })}
         />
       </Field>
-      <div className="steer-run">
+      <div className="side-run">
         <Button look="primary" icon="run" isPending={busy} onPress={start}>
           Train
         </Button>

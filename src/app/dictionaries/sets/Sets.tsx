@@ -13,7 +13,8 @@ import { withText } from "./spec.ts";
 import { setTraining, useSetTraining } from "./training.ts";
 
 const CAVEAT =
-  "These are means over the layers, in standardised units. They are measured on the training batches, so they flatter a set that has little data.";
+  "These are means over the layers, in standardised units. " +
+  "They are measured on the training batches, so they flatter a set that has little data.";
 
 export function Sets({ draft }: { draft: Draft }): ReactNode {
   const { spec, curve, made } = useSetTraining();
@@ -26,7 +27,7 @@ export function Sets({ draft }: { draft: Draft }): ReactNode {
   return (
     <div className="dictionaries-part">
       <SetSetup draft={withText(draft)} busy={busy} />
-      <div className="steer-stack">
+      <div className="stack">
         <JobStatus job={setTraining} />
         {spec && made && <MadeCard made={made} model={spec.model} />}
         {example && <ExampleCard result={example} />}

@@ -31,7 +31,7 @@ export function Toy({ draft }: { draft: Draft }): ReactNode {
   return (
     <div className="dictionaries-part">
       <ToySetup draft={draft} busy={busy} />
-      <div className="steer-stack">
+      <div className="stack">
         <JobStatus job={playing} kept="A sparse autoencoder keeps its checkpoint." />
         <div className="dictionaries-pair">
           <Recovery of={all.find(({ id }) => id === draft.chosen) ?? all.at(-1)} empty={empty} />
@@ -39,7 +39,10 @@ export function Toy({ draft }: { draft: Draft }): ReactNode {
             points={done.map((trial) => ({ ...trial, fidelity: trial.varianceExplained }))}
             measure="Variance explained"
             empty={empty}
-            caveat="Rebuilding is not finding: PCA with a component for each dimension explains all the variance. See how many it recovers."
+            caveat={
+              "Rebuilding is not finding: PCA with a component for each dimension explains all the variance. " +
+              "See how many it recovers."
+            }
           />
         </div>
         <Curves all={all} steps={steps} />
@@ -74,7 +77,7 @@ function ToySetup({ draft, busy }: { draft: Draft; busy: boolean }): ReactNode {
   const rare = optionsOf(toyMethod, RARE_OPTIONS).filter((name) => name !== "loss");
   const fields = { typed: toyOptions, onChange: (typed: Draft["options"]) => edit({ toyOptions: typed }) };
   return (
-    <section className="card steer-controls" aria-label="The toy’s set-up">
+    <section className="card side-form" aria-label="The toy’s set-up">
       <p className="setup-lead">
         The toy’s vectors are sums of a few known directions, in <Term name="Superposition">superposition</Term>. Which
         methods find them again?
@@ -86,7 +89,7 @@ function ToySetup({ draft, busy }: { draft: Draft; busy: boolean }): ReactNode {
         names={optionsOf(toyMethod, SIZES)}
         usual={toyKey(draft) ? toySizes(draft) : undefined}
       />
-      <div className="steer-run">
+      <div className="side-run">
         <Button look="primary" icon="run" isPending={busy} onPress={play}>
           Train
         </Button>

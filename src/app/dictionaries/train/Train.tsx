@@ -23,7 +23,7 @@ export function Train({ draft }: { draft: Draft }): ReactNode {
   return (
     <div className="dictionaries-part">
       <TrainSetup draft={draft} busy={busy} />
-      <div className="steer-stack">
+      <div className="stack">
         <JobStatus job={training} />
         {order && made && done && <Result order={order} made={made} rows={done} />}
         <Curves all={all} steps={order?.spec.method === "train" ? order.spec.steps : 0} />

@@ -20,7 +20,7 @@ export function TrainSetup({ draft, busy }: { draft: Draft; busy: boolean }): Re
   const rare = [...optionsOf(method, RARE_OPTIONS), ...DATA_OPTIONS];
   const fields = { typed: options, onChange: (typed: Draft["options"]) => edit({ options: typed }) };
   return (
-    <section className="card steer-controls" aria-label="Training set-up">
+    <section className="card side-form" aria-label="Training set-up">
       <DataFields draft={draft} />
       <HookField
         label="Hook"
@@ -39,7 +39,7 @@ export function TrainSetup({ draft, busy }: { draft: Draft; busy: boolean }): Re
           onChange={({ target }) => edit({ name: target.value })}
         />
       </Field>
-      <div className="steer-run">
+      <div className="side-run">
         <Button look="primary" icon="run" isPending={busy} onPress={() => train(() => trainingOrder(currentDraft()))}>
           Train
         </Button>

@@ -150,7 +150,10 @@ export function MapCanvas({
         ref={canvas}
         style={{ width, height: HEIGHT, cursor: hovered === undefined ? "grab" : "pointer" }}
         role="application"
-        aria-label="Map of the features. Arrow keys move it, plus and minus zoom, and Enter opens the feature in the middle."
+        aria-label={
+          "Map of the features. " +
+          "Arrow keys move it, plus and minus zoom, and Enter opens the feature in the middle."
+        }
         tabIndex={0}
         data-zoom={zoom.k}
         onPointerMove={(event) => event.pointerType !== "touch" && hover(event)}

@@ -3,7 +3,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count } from "../../format.ts";
 import { useTheme } from "../../shell/theme.ts";
 import { Term } from "../../ui/Term.tsx";
-import { type Question, useAnswer } from "../engine.ts";
+import { type Question, useFeatures } from "../engine.ts";
 import type { Opened } from "../FeaturesView.tsx";
 import { JobStatus } from "../JobStatus.tsx";
 import { runJob } from "../jobs.ts";
@@ -17,7 +17,7 @@ export function MapCard({ opened, feature }: { opened: Opened; feature: number }
     async (engine) => ({ member: opened.chain[opened.level], points: await engine.map(opened.setup) }),
     [opened],
   );
-  const { value, fault } = useAnswer(question);
+  const { value, fault } = useFeatures(question);
   const { member = opened.chain[opened.level], points } = value ?? {};
   const all = member.facts.features;
   const isSample = !!points && points.features.length < all;

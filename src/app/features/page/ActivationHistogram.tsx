@@ -1,12 +1,13 @@
 import { format } from "d3-format";
 import { scaleLinear } from "d3-scale";
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { FeatureActivity } from "../../../methods/features/result.ts";
 import { AXIS_ROOM, Axes } from "../../charts/Axes.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Plot } from "../../charts/Plot.tsx";
 import { hideTip, showTip, type Tip, tipText } from "../../charts/Tooltip.tsx";
-import { activation, count, plural } from "../../format.ts";
+import { activation, count } from "../../format.ts";
 import { whyNoActivity } from "./Examples.tsx";
 
 const HEIGHT = 150;
@@ -70,7 +71,8 @@ export function ActivationHistogram({
       title="Activation histogram"
       summary={
         tokens > 0
-          ? `The ${plural(tokens, isVisual ? "patch" : "token")} on which it fires, with a mean of ${activation(mean)}.`
+          ? `The ${counted(tokens, isVisual ? "patch" : "token")} on which it fires, ` +
+            `with a mean of ${activation(mean)}.`
           : "How strongly it fires."
       }
       caveat={`It describes this corpus, not ${isVisual ? "images" : "text"} at large.`}

@@ -34,7 +34,10 @@ export function Examples({
           {images && " Each is its strongest patch, then the image as the model sees it, dark where it does not fire."}
         </>
       }
-      caveat={`Top examples show a feature at its clearest. A label should fit the mid-range too.${images ? " A patch’s vector can depend on the rest of the image." : ""}`}
+      caveat={
+        "Top examples show a feature at its clearest. A label should fit the mid-range too." +
+        `${images ? " A patch’s vector can depend on the rest of the image." : ""}`
+      }
       empty={whyNoActivity(activity)}
       rows={() =>
         groups.flatMap(({ title, examples }) =>

@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useMemo } from "react";
 import type { FeaturePage as Page } from "../../../../workers/views/features.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Notice } from "../../ui/Notice.tsx";
-import { askAgain, type Question, useAnswer } from "../engine.ts";
+import { askAgain, type Question, useFeatures } from "../engine.ts";
 import type { Opened } from "../FeaturesView.tsx";
 import { JobStatus } from "../JobStatus.tsx";
 import { forgetEnded, runJob } from "../jobs.ts";
@@ -35,7 +35,7 @@ export function FeaturePage({
       feature === null ? null : async (engine) => ({ ...(await engine.page(opened.setup, feature)), opened }),
     [opened, feature],
   );
-  const { value: shown, fault } = useAnswer(question);
+  const { value: shown, fault } = useFeatures(question);
 
   const isLacking = shown && lacksWeights(shown);
   useEffect(() => {

@@ -3,7 +3,7 @@ import type { Picture } from "../../../../workers/views/pictures.ts";
 import { type PatchGrid, patchGrid } from "../../../methods/features/patches.ts";
 import type { FeatureExample } from "../../../methods/features/result.ts";
 import { activation } from "../../format.ts";
-import { type Question, useAnswer } from "../engine.ts";
+import { type Question, useFeatures } from "../engine.ts";
 import type { Setup } from "../setup.ts";
 
 /** How dark a patch is on which the feature does not fire. */
@@ -19,7 +19,7 @@ interface Props {
 export function ImageExample({ setup, example: { pieces, patches = [], value }, maxActivation }: Props): ReactNode {
   const name = pieces.join("");
   const question = useMemo((): Question<Picture> => (engine) => engine.picture(setup, name), [setup, name]);
-  const { value: answer, fault, isCurrent } = useAnswer(question);
+  const { value: answer, fault, isCurrent } = useFeatures(question);
   useEffect(() => () => answer?.bitmap.close(), [answer]);
   const picture = isCurrent ? answer : undefined;
   const grid = picture && patchGrid(patches.length, picture.input);

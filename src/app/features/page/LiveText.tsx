@@ -6,7 +6,7 @@ import { UseIn } from "../../carry/UseIn.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { activation } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
-import { askFeatures, type Question, useAnswer } from "../engine.ts";
+import { askFeatures, type Question, useFeatures } from "../engine.ts";
 import { FeatureButton, useHovered } from "../FeatureButton.tsx";
 import type { Opened } from "../FeaturesView.tsx";
 import { JobStatus } from "../JobStatus.tsx";
@@ -86,7 +86,7 @@ export function LiveText({ shown: { opened, feature, activity }, text }: { shown
   const largest = Math.max(...values, shaded === feature ? (activity?.max ?? 0) : 0);
   const listed = strongest(at === undefined ? read.codes : [read.codes[at]]);
   const wanted = listed.map(([each]) => each).join();
-  const hints = useAnswer(
+  const hints = useFeatures(
     useMemo(
       (): Question<Listed[]> => (engine) =>
         engine.search(opened.setup, wanted ? wanted.split(",").map(Number) : [], null, STRONGEST),

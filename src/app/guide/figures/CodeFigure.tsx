@@ -33,7 +33,10 @@ export function CodeFigure({ sentence, peaks, size, first }: Props): ReactNode {
     <ChartFrame
       title="A token as a sum of features"
       summary="Choose a token. The number under it is how many features fire there."
-      caveat="“Rebuilt” is the share of the squared error that is gone, counted from the dictionary’s output with no feature on. The words are tokens on which a feature peaks in the study’s prompts."
+      caveat={
+        "“Rebuilt” is the share of the squared error that is gone, counted from the dictionary’s output with no " +
+        "feature on. The words are tokens on which a feature peaks in the study’s prompts."
+      }
       rows={() => features.map((feature) => ({ token: piece, ...feature }))}
     >
       {(width) => (

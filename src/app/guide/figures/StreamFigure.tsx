@@ -37,7 +37,10 @@ export function StreamFigure({ streams }: Pick<GuideData, "streams">): ReactNode
     <ChartFrame
       title="One token’s vector, in two prompts"
       summary={`Each square is one of the ${count(first.vector.length)} numbers. Their order means nothing.`}
-      caveat="The numbers grow from block to block, so the colours are rescaled each time. The guesses come from taking the model’s last step early, which it was never trained for. A dot before one is a space."
+      caveat={
+        "The numbers grow from block to block, so the colours are rescaled each time. The guesses come from taking " +
+        "the model’s last step early, which it was never trained for. A dot before one is a space."
+      }
       rows={() =>
         range(difference.length).map((i) => ({
           blocks: depth,

@@ -30,8 +30,14 @@ export function Toy(): ReactNode {
   return (
     <ChartFrame
       title="A model with two numbers"
-      summary="Drag an arrow’s tip, or focus it and press the arrow keys. The large dot is the vector: the sum of the features that are on."
-      caveat={`A toy, with made-up features. A reading is the dot’s shadow on an arrow (their dot product), and counts as “on” past the tick at ${CUTOFF}.`}
+      summary={
+        "Drag an arrow’s tip, or focus it and press the arrow keys. " +
+        "The large dot is the vector: the sum of the features that are on."
+      }
+      caveat={
+        "A toy, with made-up features. A reading is the dot’s shadow on an arrow (their dot product), " +
+        `and counts as “on” past the tick at ${CUTOFF}.`
+      }
       rows={() => readings.map((read, i) => ({ feature: NAMES[i], angle: angles[i], on: on.includes(i), ...read }))}
     >
       {(width) => (

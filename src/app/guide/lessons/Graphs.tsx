@@ -90,7 +90,10 @@ function Body({ shown: { explored }, tests, replacement }: Saved): ReactNode {
         <ChartFrame
           title="Test in the model"
           drawn={false}
-          summary="The real model was run with some of the pinned nodes set to 0. Each bar is a change that was measured, and its mark is the graph’s prediction."
+          summary={
+            "The real model was run with some of the pinned nodes set to 0. " +
+            "Each bar is a change that was measured, and its mark is the graph’s prediction."
+          }
           caveat={PREDICTION_CAVEAT}
           rows={() => (result ? effectRows({ graph, marks, result }) : [])}
         >

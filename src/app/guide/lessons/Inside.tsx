@@ -92,8 +92,14 @@ function LensFigure({ result: { layers, tokens, labels } }: { result: LensResult
   return (
     <ChartFrame
       title="Logit lens"
-      summary="Each cell is the best guess for the next token, after that layer. The stronger its colour, the higher “Paris” ranks."
-      caveat="Only the last layer is made to be read this way, so nonsense in an earlier one does not mean that it knows nothing."
+      summary={
+        "Each cell is the best guess for the next token, after that layer. " +
+        "The stronger its colour, the higher “Paris” ranks."
+      }
+      caveat={
+        "Only the last layer is made to be read this way, " +
+        "so nonsense in an earlier one does not mean that it knows nothing."
+      }
       rows={() =>
         layers.flatMap(({ rank }, layer) =>
           tokens.map((token, column) => ({

@@ -69,7 +69,10 @@ export function LayerPairs({ result, pairs, mode, head }: Props): ReactNode {
           head’s {INPUTS[mode]}. {pairs.length > 0 && `${pairName(pairs[0])} leads, at ${written(pairs[0].score)}.`}
         </>
       }
-      caveat="A high score says that the weights allow a connection, not that any text uses it. Patch the path to test that. The CSV has every pair of heads."
+      caveat={
+        "A high score says that the weights allow a connection, not that any text uses it. " +
+        "Patch the path to test that. The CSV has every pair of heads."
+      }
       empty={pairs.length === 0 && NONE}
       rows={() => rowsOf(pairs, mode, result)}
     >
@@ -116,8 +119,15 @@ export function Partners({ result, pairs, mode, head }: Props): ReactNode {
   return (
     <ChartFrame
       title={`The partners of ${headName(...head)}`}
-      summary={`Its ${mode}-composition with each earlier and later head.${earlier.length > 0 ? ` Its ${INPUTS[mode]} read most from ${headName(...earlier[0].from)}, at ${written(earlier[0].score)}.` : ""}`}
-      caveat={`Random circuits score ${written(baseline)}, and this model’s median pair ${written(pairs[pairs.length >> 1]?.score ?? 0)}. Where heads write most strongly in directions that few heads read, most pairs lie below random; compare them with each other.`}
+      summary={
+        `Its ${mode}-composition with each earlier and later head.` +
+        `${earlier.length > 0 ? ` Its ${INPUTS[mode]} read most from ${headName(...earlier[0].from)}, at ${written(earlier[0].score)}.` : ""}`
+      }
+      caveat={
+        `Random circuits score ${written(baseline)}, ` +
+        `and this model’s median pair ${written(pairs[pairs.length >> 1]?.score ?? 0)}. Where heads write most ` +
+        "strongly in directions that few heads read, most pairs lie below random; compare them with each other."
+      }
       empty={pairs.length === 0 && NONE}
       rows={() => rowsOf([...earlier, ...later], mode, result)}
     >

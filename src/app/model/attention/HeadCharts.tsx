@@ -44,8 +44,16 @@ export function HeadTokens({ result: { labels, windows }, head, pattern, query }
   return (
     <ChartFrame
       title={`Where ${headName(...head)} looks`}
-      summary={`From ${named(query)}, it gives ${percent(pattern[query][most])} of its attention to ${most === query ? "that token itself" : named(most)}. Choose another token to look from.`}
-      caveat={`A head sees ${window !== null && window < labels.length ? `only the last ${window} tokens in this layer` : "no later token"}. By this layer a position may hold much besides its own token, and a large share moves little if the value there is small.`}
+      summary={
+        `From ${named(query)}, it gives ${percent(pattern[query][most])} of its attention to ` +
+        `${most === query ? "that token itself" : named(most)}. Choose another token to look from.`
+      }
+      caveat={
+        "A head sees " +
+        `${window !== null && window < labels.length ? `only the last ${window} tokens in this layer` : "no later token"}. ` +
+        "By this layer a position may hold much besides its own token, " +
+        "and a large share moves little if the value there is small."
+      }
       rows={() => rowsOf(labels, pattern, "attention").filter((row) => row.query === query)}
     >
       {(width) => (

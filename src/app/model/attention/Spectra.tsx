@@ -18,7 +18,10 @@ export function Copying({ result: { layers, heads }, head }: { result: CircuitsR
           opposite. Choose a head to see its partners and its spectra.
         </>
       }
-      caveat="It is the sum of the eigenvalues over the sum of their sizes, in the residual stream. It does not say which tokens are copied, or whether the head attends to them."
+      caveat={
+        "It is the sum of the eigenvalues over the sum of their sizes, in the residual stream. " +
+        "It does not say which tokens are copied, or whether the head attends to them."
+      }
       rows={() =>
         heads.flatMap((row, i) =>
           row.map(({ copying, qk, ov }, index) => ({
@@ -99,7 +102,10 @@ export function Eigenvalues({ circuits: { eigenvalues, copying }, head }: Props)
           them, its copying score is {score(copying)}.
         </>
       }
-      caveat="A random matrix fills a disc around 0. Eigenvalues miss whatever a head moves into other directions than it read."
+      caveat={
+        "A random matrix fills a disc around 0. " +
+        "Eigenvalues miss whatever a head moves into other directions than it read."
+      }
       rows={() => eigenvalues.map(([real, imaginary]) => ({ real, imaginary }))}
     >
       {(width) => (

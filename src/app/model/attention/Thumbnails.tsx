@@ -41,7 +41,11 @@ export function Thumbnails(props: Props): ReactNode {
             ` ${listed(best.map(({ head, score }) => `${headName(...head)} (${written(score)})`))} match best.`}
         </>
       }
-      caveat={`${MEANINGS[measure]} It holds for this prompt alone, and where a head looks does not show that the answer depends on it. Many heads rest on the first token when they have nothing to do.${result.group > 1 ? ` Here ${result.group} neighbouring heads share their keys and values.` : ""}`}
+      caveat={
+        `${MEANINGS[measure]} It holds for this prompt alone, and where a head looks does ` +
+        "not show that the answer depends on it. Many heads rest on the first token when they have nothing to do." +
+        `${result.group > 1 ? ` Here ${result.group} neighbouring heads share their keys and values.` : ""}`
+      }
       rows={() =>
         scores.flatMap((row, layer) => row.map((score, head) => ({ layer, head, [measure]: score ?? undefined })))
       }

@@ -31,7 +31,7 @@ export default function Attribute({ model }: { model: string }): ReactNode {
       >
         <Fields {...fields} />
       </Setup>
-      {!outcome && <p className="card no-anchor">Press Run to see what this prediction depends on.</p>}
+      {!outcome && <p className="card empty-state">Press Run to see what this prediction depends on.</p>}
       {isFeatures && features.outcome && <Features {...features.outcome} draft={draft} />}
       {!isFeatures && inputs.outcome && (
         <>

@@ -1,10 +1,11 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { AttributeResult, Curves as Pair } from "../../../methods/attribution/result.ts";
 import { EXPLAINER_TITLES, EXPLAINERS } from "../../../methods/attribution/settings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { LineChart } from "../../charts/LineChart.tsx";
 import { Swatch } from "../../charts/looks.tsx";
-import { percent, plural } from "../../format.ts";
+import { percent } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Term } from "../../ui/Term.tsx";
 import { capital } from "./words.ts";
@@ -98,10 +99,13 @@ function Areas({
       summary={
         <>
           The areas under the <Term name="Deletion and insertion">deletion and insertion</Term> curves, against{" "}
-          {plural(count, "random order")}. Where an explainer does not beat them, its order may be luck.
+          {counted(count, "random order")}. Where an explainer does not beat them, its order may be luck.
         </>
       }
-      caveat="It is one prompt, and the test favours occlusion, which removes tokens in the same way. Try several prompts before you prefer an explainer."
+      caveat={
+        "It is one prompt, and the test favours occlusion, which removes tokens in the same way. " +
+        "Try several prompts before you prefer an explainer."
+      }
       drawn={false}
       rows={() =>
         orders.map(({ name, curves }) => ({

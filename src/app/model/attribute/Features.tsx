@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { partName } from "../../../dictionaries/parts.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import type { FeatureEffect } from "../../../methods/attribution/result.ts";
@@ -9,7 +10,7 @@ import { aroundZero } from "../../charts/colour.tsx";
 import { HeatGrid } from "../../charts/HeatGrid.tsx";
 import { ShadedTokens } from "../../charts/ShadedTokens.tsx";
 import { openFeature } from "../../features/open.ts";
-import { amount, percent, plural, visible } from "../../format.ts";
+import { amount, percent, visible } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { usualRow } from "../../steer/row.ts";
 import { readingsFor } from "../../study/readings.ts";
@@ -71,7 +72,7 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
       title={`Features behind ${named(result.targets)}`}
       summary={
         <>
-          Of {plural(result.active, "active feature")} at {result.hook}, those with the largest{" "}
+          Of {counted(result.active, "active feature")} at {result.hook}, those with the largest{" "}
           {spec.rankBy === "attribution" && "activation × "}
           <Term name="Gradient">gradient</Term>. The bar estimates how far the {spec.score} falls without the feature,
           and the mark is the fall that was measured. Without all {features.length}, it falls by{" "}
@@ -80,7 +81,10 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
           fall without it is {amount(error.ablation)}.
         </>
       }
-      caveat="The estimate takes the rest of the model to be linear. Where a mark lies far from its bar’s end, believe the mark."
+      caveat={
+        "The estimate takes the rest of the model to be linear. " +
+        "Where a mark lies far from its bar’s end, believe the mark."
+      }
       rows={() =>
         bars.map(({ name, value, beside }, i) => ({
           part: name,
@@ -113,7 +117,10 @@ function ByToken(props: Props): ReactNode {
     <ChartFrame
       title="Where they act"
       summary="Activation × gradient at each token. Choose a row to see that feature."
-      caveat="A feature may be strongly active and still have no effect on this prediction. BOS is left out of the dictionary."
+      caveat={
+        "A feature may be strongly active and still have no effect on this prediction. " +
+        "BOS is left out of the dictionary."
+      }
       rows={() =>
         labels.map((token, i) => ({ token, ...Object.fromEntries(names.map((name, row) => [name, values[row][i]])) }))
       }
@@ -155,7 +162,8 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
           Its estimate is {amount(chosen.attribution)}, and ablating it lowers the {spec.score} by{" "}
           {amount(chosen.ablation)}.
           {result.targets.length > 1 &&
-            ` By target: ${result.targets.map((target, i) => `${named([target])} ${amount(chosen.byTarget[i])}`).join(", ")}.`}
+            " By target: " +
+              `${result.targets.map((target, i) => `${named([target])} ${amount(chosen.byTarget[i])}`).join(", ")}.`}
         </>
       }
       caveat="One prompt does not say what a feature means. Its page shows where else it fires."

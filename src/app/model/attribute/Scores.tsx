@@ -59,7 +59,8 @@ function Shaded({ result, spec, explanation, place, valuesOf }: Props & Shown): 
       summary={
         <>
           {about.length === 1
-            ? `${result.model} gives it a probability of ${percent(about[0].probability)}. The scores are for its ${spec.score}, ${amount(about[0].score)}.`
+            ? `${result.model} gives it a probability of ${percent(about[0].probability)}. ` +
+              `The scores are for its ${spec.score}, ${amount(about[0].score)}.`
             : `The scores are for the ${spec.score} of each of its ${about.length} tokens, summed.`}{" "}
           A {spec.unit}’s score is {MEANINGS[explanation.explainer]}.
           {convergence && about.length === 1 && (
@@ -71,7 +72,10 @@ function Shaded({ result, spec, explanation, place, valuesOf }: Props & Shown): 
           )}
         </>
       }
-      caveat={`This is one explainer’s account of one prediction, not the model’s reasoning. A removed token becomes ${result.baseline}, and another choice gives other scores.`}
+      caveat={
+        "This is one explainer’s account of one prediction, not the model’s reasoning. " +
+        `A removed token becomes ${result.baseline}, and another choice gives other scores.`
+      }
       controls={
         <>
           {targets.length > 1 && (
@@ -125,8 +129,14 @@ function ByTarget({ result: { targets, units }, spec, explanation, valuesOf }: P
   return (
     <ChartFrame
       title="Token by token"
-      summary={`Each row explains one token of the continuation, from the ${spec.unit}s before it. Choose a row to shade the text by it.`}
-      caveat="Earlier tokens of the continuation are held as they are, so a word that acts through them gets no credit for later ones."
+      summary={
+        `Each row explains one token of the continuation, from the ${spec.unit}s before it. ` +
+        "Choose a row to shade the text by it."
+      }
+      caveat={
+        "Earlier tokens of the continuation are held as they are, " +
+        "so a word that acts through them gets no credit for later ones."
+      }
       rows={rows}
     >
       {(width) => (
@@ -160,7 +170,10 @@ function SideBySide({ result: { explanations, units }, spec, place, valuesOf }: 
           <Term name="Occlusion">occlusion</Term> are made of <Term name="Gradient">gradients</Term>.
         </>
       }
-      caveat="Their scales differ, so compare the order within a row. Agreement is no proof: the gradient methods share their blind spots."
+      caveat={
+        "Their scales differ, so compare the order within a row. " +
+        "Agreement is no proof: the gradient methods share their blind spots."
+      }
       rows={() =>
         units.map(({ text }, i) => ({
           [spec.unit]: text,

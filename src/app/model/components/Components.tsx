@@ -70,7 +70,7 @@ export default function Components({ model }: { model: string }): ReactNode {
           <Losses result={outcome.result} onChoose={explain} />
         </>
       ) : (
-        <p className="card no-anchor">Press Run to see which parts of the model write the answer.</p>
+        <p className="card empty-state">Press Run to see which parts of the model write the answer.</p>
       )}
     </>
   );

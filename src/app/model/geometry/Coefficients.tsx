@@ -1,9 +1,10 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { GeometryResult, GeometryRun } from "../../../methods/geometry/result.ts";
 import { Bars } from "../../charts/Bars.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { type Line, LineChart } from "../../charts/LineChart.tsx";
-import { count, plural } from "../../format.ts";
+import { count } from "../../format.ts";
 import { logAxis, stepSizeOf, tick } from "./axes.ts";
 import { cellsOf, factsOf, markOf, WARNED } from "./estimate.ts";
 import { titled } from "./restrictions.ts";
@@ -24,9 +25,15 @@ export function Coefficients({ result, chosen, onChoose }: Chooses & { result: G
   return (
     <ChartFrame
       title="Learning coefficient"
-      summary={`How complex each part of ${model} is on ${plural(sampled.texts, "text")}, with the chains’ spread. Choose one to see its traces.`}
+      summary={
+        `How complex each part of ${model} is on ${counted(sampled.texts, "text")}, with the chains’ spread. ` +
+        "Choose one to see its traces."
+      }
       empty={bars.length === 0 && "Every chain diverged. Lower the step size."}
-      caveat="The figure moves with the step size, the localisation and nβ. Compare parts or checkpoints under one set-up, and do not read it as a count of weights."
+      caveat={
+        "The figure moves with the step size, the localisation and nβ. " +
+        "Compare parts or checkpoints under one set-up, and do not read it as a count of weights."
+      }
       rows={() => runs.map((run) => ({ restriction: run.restriction, weights: run.weights, ...cellsOf(run) }))}
     >
       {(width) => (
@@ -58,9 +65,16 @@ export function Sweep({ sweep, chosen, onChoose }: Chooses & { sweep: GeometryRu
   return (
     <ChartFrame
       title="Step-size sweep"
-      summary={`The estimate for ${sweep.length > 0 ? titled(sweep[0]) : "the first restriction"} at several step sizes. Trust a range in which it stays level.${lost.length > 0 ? ` Every chain diverged at ${lost.map(stepSizeOf).join(", ")}.` : ""}`}
+      summary={
+        `The estimate for ${sweep.length > 0 ? titled(sweep[0]) : "the first restriction"} at several step sizes. ` +
+        "Trust a range in which it stays level." +
+        `${lost.length > 0 ? ` Every chain diverged at ${lost.map(stepSizeOf).join(", ")}.` : ""}`
+      }
       empty={lost.length === sweep.length && empty}
-      caveat="Small steps have not settled and read low, and large ones overshoot. With no level range, no step size here gives the true coefficient."
+      caveat={
+        "Small steps have not settled and read low, and large ones overshoot. " +
+        "With no level range, no step size here gives the true coefficient."
+      }
       rows={() => sweep.map((run, i) => ({ stepSize: sizes[i], ...cellsOf(run) }))}
     >
       {(width) => (

@@ -65,9 +65,15 @@ export function Course({ result, chosen, onChoose }: CourseProps): ReactNode {
         </ChartFrame>
         <ChartFrame
           title="Learning coefficient"
-          summary={`How complex each checkpoint’s solution is. If all ${parameters} weights mattered, it would be ${parameters / 2}.`}
+          summary={
+            "How complex each checkpoint’s solution is. " +
+            `If all ${parameters} weights mattered, it would be ${parameters / 2}.`
+          }
           empty={estimates.every(({ y }) => Number.isNaN(y)) && "Every chain diverged. Lower the step size."}
-          caveat="It is defined at a minimum. While the loss still falls it reads too low, and where chains stray to a worse polygon too high, even with no warning. A higher nβ keeps them closer."
+          caveat={
+            "It is defined at a minimum. While the loss still falls it reads too low, and where chains stray to a " +
+            "worse polygon too high, even with no warning. A higher nβ keeps them closer."
+          }
           rows={() =>
             checkpoints.map((each) => ({ step: each.step, ...cellsOf(each), exact: each.known ?? undefined }))
           }

@@ -1,10 +1,11 @@
 import { type ReactNode, useMemo } from "react";
+import { counted } from "../../../common/text.ts";
 import { influence } from "../../../methods/geometry/estimators.ts";
 import type { GeometryResult } from "../../../methods/geometry/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { aroundZero, type ColourScale } from "../../charts/colour.tsx";
 import { HeatGrid } from "../../charts/HeatGrid.tsx";
-import { plural, score } from "../../format.ts";
+import { score } from "../../format.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { tick } from "./axes.ts";
@@ -53,7 +54,11 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
           </>
         }
         empty={!found && (texts.length === 0 ? "Observe a set to see this." : "Every chain diverged.")}
-        caveat={`From ${plural(draws, "draw")}, chance alone gives correlations of ±${score(Math.min(1, 2 / Math.sqrt(draws)))}, and more since draws are not independent. Chains that drift make all texts seem alike.`}
+        caveat={
+          `From ${counted(draws, "draw")}, chance alone gives ` +
+          `correlations of ±${score(Math.min(1, 2 / Math.sqrt(draws)))}, and more since draws are not independent. ` +
+          "Chains that drift make all texts seem alike."
+        }
         rows={() =>
           byText.flatMap((row, i) =>
             row.map((correlation, j) => ({
@@ -98,7 +103,10 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
           empty={
             !byToken && "There are too many tokens and draws to keep here. Observe fewer texts, or take fewer draws."
           }
-          caveat="Among so many pairs, some stand out by chance. Tokens that move together share weights, which need not mean that one was learnt from the other."
+          caveat={
+            "Among so many pairs, some stand out by chance. " +
+            "Tokens that move together share weights, which need not mean that one was learnt from the other."
+          }
           rows={() =>
             (byToken ?? []).flatMap((row, i) =>
               row.map((value, j) => ({

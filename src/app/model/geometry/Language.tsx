@@ -38,7 +38,8 @@ const EXPERIMENTS = { small: experimentOf("small"), heads: experimentOf("heads")
 
 const ABOUT = {
   small:
-    "The example’s model is so small that all its weights can be sampled. It has learnt the example’s prompts by heart, and knows nothing else.",
+    "The example’s model is so small that all its weights can be sampled. " +
+    "It has learnt the example’s prompts by heart, and knows nothing else.",
   heads: "A large model is sampled a part at a time. Without a GPU, a step takes seconds, and late layers are fastest.",
 };
 const RARE = {

@@ -1,11 +1,12 @@
 import { greatest } from "d3-array";
 import type { ReactNode } from "react";
 import { dot } from "../../../common/arrays.ts";
+import { counted } from "../../../common/text.ts";
 import type { ToyCheckpoint } from "../../../methods/geometry/toy-result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Plot } from "../../charts/Plot.tsx";
 import { TipMark } from "../../charts/TipMark.tsx";
-import { count, plural, score } from "../../format.ts";
+import { count, score } from "../../format.ts";
 import { Slider } from "../../ui/Slider.tsx";
 import type { CourseProps } from "./Course.tsx";
 import { written } from "./estimate.ts";
@@ -22,8 +23,14 @@ export function Polygon({ result: { checkpoints }, chosen, onChoose }: CoursePro
       title="Features"
       className="geometry-polygon"
       drawn={false}
-      summary="Each arrow is a feature’s column of W: where the toy puts it in its two numbers. Blue ones are corners. The circle’s radius is 1."
-      caveat="Turning the whole picture changes no output, so only lengths and angles mean anything. A real model’s features need not form polygons."
+      summary={
+        "Each arrow is a feature’s column of W: where the toy puts it in its two numbers. Blue ones are corners. " +
+        "The circle’s radius is 1."
+      }
+      caveat={
+        "Turning the whole picture changes no output, so only lengths and angles mean anything. " +
+        "A real model’s features need not form polygons."
+      }
       rows={() =>
         checkpoints.flatMap((each) =>
           each.columns.map(([x, y], i) => ({ step: each.step, feature: i + 1, x, y, bias: each.biases[i] })),
@@ -34,7 +41,7 @@ export function Polygon({ result: { checkpoints }, chosen, onChoose }: CoursePro
         <>
           <Arrows
             {...{ columns, biases, corners, reach, width }}
-            label={`${plural(corners.length, "corner")} at step ${count(step)}`}
+            label={`${counted(corners.length, "corner")} at step ${count(step)}`}
           />
           <Slider
             name="Checkpoint"

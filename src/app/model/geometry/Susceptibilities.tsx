@@ -26,7 +26,8 @@ const BASELINES = {
   full: {
     sign: "Below 0, the text fares worse beside the average one when the part is shaken than when all weights are.",
     caveat:
-      "All rows are measured against one sampling of all weights, so they share much of their pattern. Only what differs between them tells of a part.",
+      "All rows are measured against one sampling of all weights, so they share much of their pattern. " +
+      "Only what differs between them tells of a part.",
   },
 };
 
@@ -52,7 +53,10 @@ export function Susceptibilities({ result, texts, text, onChoose }: Props): Reac
       <ChartFrame
         title="Susceptibility by text"
         {...{ summary, empty }}
-        caveat={`${BASELINES[result.baseline].caveat} The texts of “${result.sampled.set}” stand for the average, and few of them, or few draws, give mostly noise.`}
+        caveat={
+          `${BASELINES[result.baseline].caveat} The texts of “${result.sampled.set}” stand for the average, ` +
+          "and few of them, or few draws, give mostly noise."
+        }
         rows={() =>
           parts.flatMap(({ restriction, of }) =>
             texts.map((each) => ({ restriction, set: each.set, text: each.words, susceptibility: mean(of(each)) })),

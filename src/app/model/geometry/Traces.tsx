@@ -55,7 +55,10 @@ export function Traces({ subject, rises, blockSteps, steps, burnIn, warnings = [
           {rises.length > DRAWN && ` The first ${DRAWN} are drawn, and the CSV has all.`}
         </>
       }
-      caveat="Level traces do not prove that the chains have seen the whole neighbourhood: slow directions take many more steps."
+      caveat={
+        "Level traces do not prove that the chains have seen the whole neighbourhood: " +
+        "slow directions take many more steps."
+      }
       rows={() =>
         rises.flatMap((own, chain) => own.map((rise, block) => ({ chain: chain + 1, step: stepOf(block), rise })))
       }

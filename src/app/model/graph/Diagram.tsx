@@ -1,12 +1,13 @@
 /** The pinned nodes and groups alone, with the edges between them summed. */
 import { extent } from "d3-array";
 import { type ReactNode, useMemo } from "react";
+import { counted } from "../../../common/text.ts";
 import { type Explored, type SummedEdge, strongestPath } from "../../../methods/graph/explore.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { layOutLegend } from "../../charts/legend.tsx";
 import { Plot } from "../../charts/Plot.tsx";
 import { TipMark } from "../../charts/TipMark.tsx";
-import { cut, plural } from "../../format.ts";
+import { cut } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { MenuButton } from "../../ui/MenuButton.tsx";
 import { BOX_HEIGHT, type Box, boxesOf, curvesOf, mainEdges, placeBoxes } from "./boxes.ts";
@@ -62,10 +63,13 @@ export function Diagram({ explored, marks, labels, mark }: Props): ReactNode {
         <>
           The nodes that you have pinned and grouped, with the edges between them summed.
           {left > 0 && ` The ${left} weakest have no room here.`}
-          {lacking > 0 && ` This graph lacks ${plural(lacking, "pinned node")}.`}
+          {lacking > 0 && ` This graph lacks ${counted(lacking, "pinned node")}.`}
         </>
       }
-      caveat="Only direct edges count: two boxes may also be joined through nodes that are not pinned. The faintest show once their box is selected."
+      caveat={
+        "Only direct edges count: two boxes may also be joined through nodes that are not pinned. " +
+        "The faintest show once their box is selected."
+      }
       empty={
         boxes.length === 0 &&
         "Select a node and pin it, or begin with a sketch: the strongest features, grouped by their token."
@@ -93,7 +97,7 @@ function captionOf(explored: Explored, { members, selection }: Box): string {
   const nodes = members.map((member) => graph.nodes[member]);
   if (selection.group !== undefined) {
     const [low, high] = extent(nodes, (node) => (lookOf(node) === "logit" ? undefined : Number(node.layer)));
-    return plural(nodes.length, "node") + (low === undefined ? "" : `, L${low}${high === low ? "" : `–${high}`}`);
+    return counted(nodes.length, "node") + (low === undefined ? "" : `, L${low}${high === low ? "" : `–${high}`}`);
   }
   const look = lookOf(nodes[0]);
   if (look === "logit") return factsOf(explored, members[0])[0]?.[1] ?? KINDS.logit;

@@ -1,12 +1,13 @@
 /** What a change of some nodes did in the model, beside what the graph predicts. */
 import "./graph.css";
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { placeOf } from "../../../methods/graph/nodes.ts";
 import type { Effect, Graph, InterveneGraphResult } from "../../../methods/graph/result.ts";
 import type { NodePlace } from "../../../methods/graph/settings.ts";
 import { type Bar, Bars } from "../../charts/Bars.tsx";
 import type { Rows } from "../../charts/csv.ts";
-import { amount, plural, visible } from "../../format.ts";
+import { amount, visible } from "../../format.ts";
 import type { Marks } from "./marks.ts";
 import { placeKey } from "./notes.ts";
 import { chance, nameOf, quoted, signed, tokenAt } from "./words.ts";
@@ -18,7 +19,8 @@ export interface Tested {
 }
 
 export const PREDICTION_CAVEAT =
-  "The prediction holds attention and norms still, and lets no feature turn on or off. Where it misses, the model has done something that the graph leaves out.";
+  "The prediction holds attention and norms still, and lets no feature turn on or off. " +
+  "Where it misses, the model has done something that the graph leaves out.";
 
 const MOST = { logits: 4, features: 4 };
 
@@ -34,7 +36,7 @@ export function namer({ graph, marks }: Omit<Tested, "result">): (places: NodePl
       const isAll = ([, ...ids]: string[]): boolean =>
         ids.length === found.length && found.every((node) => node && ids.includes(node.node_id));
       const [name] = marks.groups.find(isAll) ?? [];
-      return name ? `${name} (${plural(places.length, "node")})` : plural(places.length, "node");
+      return name ? `${name} (${counted(places.length, "node")})` : counted(places.length, "node");
     }
     const [[node], [{ kind, layer, index, position }]] = [found, places];
     const name = node ? nameOf(graph, node, labels) : `L${layer} ${kind === "lorsa" ? "attention " : ""}#${index}`;

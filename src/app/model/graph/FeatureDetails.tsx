@@ -2,12 +2,13 @@
 
 import type { ReactNode } from "react";
 import * as z from "zod";
+import { counted } from "../../../common/text.ts";
 import { isNeuronpediaId, neuronpediaPage } from "../../../methods/features/neuronpedia.ts";
 import { indexOf, layerOf } from "../../../methods/graph/nodes.ts";
 import type { Graph, GraphNode } from "../../../methods/graph/result.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
 import { openFeature } from "../../features/open.ts";
-import { percent, plural, visible } from "../../format.ts";
+import { percent, visible } from "../../format.ts";
 import { JobStatus } from "../../run/JobStatus.tsx";
 import { usualRow } from "../../steer/row.ts";
 import { ShadedPrompt } from "../../study/evidence/ShadedPrompt.tsx";
@@ -76,7 +77,7 @@ function TranscoderFeature({ shown: { explored, own }, described, node, index }:
             ))}
           </ol>
           <p className="small">
-            Of {plural(described.corpus.passages, "text")}, where it fires on{" "}
+            Of {counted(described.corpus.passages, "text")}, where it fires on{" "}
             {percent(description.count / described.corpus.tokens)} of the tokens.
           </p>
           {isLate && description.promoted.length > 0 && (

@@ -127,7 +127,7 @@ export default function Graph({ model }: { model: string }): ReactNode {
       {shown ? (
         <Explorer key={shown.key} shown={shown} />
       ) : (
-        <div className="card no-anchor graph-none">
+        <div className="card empty-state graph-none">
           <p>
             {isFile && !imported.fault
               ? "Opening the graph…"
@@ -158,7 +158,8 @@ function FileNotice({ shown, onClose }: { shown: Shown; onClose(change?: Partial
       A graph of <bdi>{cut(scan, 60)}</bdi> on “<bdi>{cut(text, 200)}</bdi>”.{" "}
       {shown.own
         ? "Loupe made it, so its nodes can be tested wherever the library holds its model and transcoders."
-        : "You can prune, pin, group and label it. Without its model and transcoders, nothing can be ablated or boosted, and its features have no pages here."}{" "}
+        : "You can prune, pin, group and label it. Without its model and transcoders, " +
+          "nothing can be ablated or boosted, and its features have no pages here."}{" "}
       {shown.file?.notes.join(" ")}
     </Notice>
   );

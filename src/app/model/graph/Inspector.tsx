@@ -2,8 +2,8 @@
 
 import { range } from "d3-array";
 import { type ReactNode, useLayoutEffect, useRef } from "react";
+import { counted } from "../../../common/text.ts";
 import { type Explored, neighbours } from "../../../methods/graph/explore.ts";
-import { plural } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
@@ -58,7 +58,11 @@ export function Inspector(props: Props): ReactNode {
         <header>
           <p className="eyebrow">
             {node && <InlineGlyph look={lookOf(node)} />}
-            {node ? KINDS[lookOf(node)] : selection ? `Group of ${plural(members.length, "node")}` : "Nothing selected"}
+            {node
+              ? KINDS[lookOf(node)]
+              : selection
+                ? `Group of ${counted(members.length, "node")}`
+                : "Nothing selected"}
           </p>
           <h2 ref={heading} tabIndex={-1} dir="auto">
             {node

@@ -48,7 +48,8 @@ export function Scores({ shown, children }: { shown: Shown; children?: ReactNode
                 : `All ${count(features.active)} active features were traced.`)}
             {own &&
               isExample(own.source) &&
-              " The example’s transcoders were trained on prompts about capitals alone, so a high score says nothing of other text."}
+              " The example’s transcoders were trained on prompts about capitals alone, " +
+                "so a high score says nothing of other text."}
             {!own && "These scores know only the edges that the file kept, so the whole graph’s may differ."}
           </span>
         </p>

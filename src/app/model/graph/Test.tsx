@@ -99,7 +99,8 @@ export function Test({ shown, marks }: { shown: Shown; marks: Marks }): ReactNod
           !tested &&
           (own
             ? "Select a feature or a group, and press Ablate or Boost."
-            : "A test needs the model and the transcoders that made this graph, and its file holds neither. Add them to the library, and run its prompt here.")
+            : "A test needs the model and the transcoders that made this graph, and its file holds neither. " +
+              "Add them to the library, and run its prompt here.")
         }
         rows={() => (tested ? effectRows(tested) : [])}
       >

@@ -67,7 +67,10 @@ export function Course({ result, chosen, figure }: Props & { figure: Figure<Lens
   return (
     <ChartFrame
       title="Through the layers"
-      summary={`The column at “${columnName(result, column)}”${figure.offset === undefined ? "" : ", on a logarithmic scale"}.`}
+      summary={
+        `The column at “${columnName(result, column)}”` +
+        `${figure.offset === undefined ? "" : ", on a logarithmic scale"}.`
+      }
       caveat="One position of one prompt: others may take another course."
       empty={courses[0].values.length === 0 && "No token follows the last, so it has no cross-entropy."}
       rows={() =>

@@ -13,9 +13,11 @@ import { Grid } from "./Grid.tsx";
 
 const CAVEATS = {
   logit:
-    "Only the last layer is made to be read this way. Nonsense lower down does not mean that a layer knows nothing, nor a sensible token that the model uses it.",
+    "Only the last layer is made to be read this way. " +
+    "Nonsense lower down does not mean that a layer knows nothing, nor a sensible token that the model uses it.",
   tuned:
-    "The translators were trained to foresee the output, so they may do some of the model's work themselves. They never saw the first token, BOS.",
+    "The translators were trained to foresee the output, so they may do some of the model's work themselves. " +
+    "They never saw the first token, BOS.",
 };
 
 function explained(colour: Draft["colour"], target: string): ReactNode {
@@ -104,7 +106,8 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
           summary="The same lens, on the same colour scale."
           caveat={
             result.intervened
-              ? "An intervention reaches only later layers, at its own and later positions. It may take the model far from any real text, so a large effect need not mean that the part stores the answer."
+              ? "An intervention reaches only later layers, at its own and later positions. It may take the model " +
+                "far from any real text, so a large effect need not mean that the part stores the answer."
               : "A position sees only the tokens up to it, so the two grids agree until the prompts part."
           }
           rows={() => promptRows(result, compare)}
@@ -125,7 +128,8 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
           caveat={
             result.intervened
               ? "It shows where the effect becomes readable. Later layers may make up for it."
-              : "It shows where a difference becomes readable, not which part of the model causes it. Patching tests that."
+              : "It shows where a difference becomes readable, not which part of the model causes it. " +
+                "Patching tests that."
           }
           rows={() => differenceRows(result)}
           controls={

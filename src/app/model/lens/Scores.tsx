@@ -1,8 +1,9 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { depthsOf, type EvaluateLensResult } from "../../../methods/lens/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { LineChart } from "../../charts/LineChart.tsx";
-import { amount, percent, plural } from "../../format.ts";
+import { amount, percent } from "../../format.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { LAYER_AXIS } from "./Cell.tsx";
@@ -60,12 +61,15 @@ export function Scores({ result, isHeldOut }: { result: EvaluateLensResult | nul
       summary={
         result && (
           <>
-            {MEANINGS[score]}. Over {plural(result.tokens, isHeldOut ? "held-out token" : "token")}
+            {MEANINGS[score]}. Over {counted(result.tokens, isHeldOut ? "held-out token" : "token")}
             {isWide && ", on a logarithmic scale"}.
           </>
         )
       }
-      caveat="The figures hold for text like this. A lens that was trained on these very tokens looks better than it is."
+      caveat={
+        "The figures hold for text like this. " +
+        "A lens that was trained on these very tokens looks better than it is."
+      }
       empty={!result && "The text is too short for a part of it to be held out."}
       rows={() =>
         lenses.flatMap(({ name, depths }) =>

@@ -89,7 +89,10 @@ function Loss({ loss }: { loss: number[] }): ReactNode {
       title="Training loss"
       summary="The KL divergence on each step's tokens, averaged over layers."
       empty={loss.length === 0 && "It took no steps."}
-      caveat="Each step has other tokens, so a few small steps show no trend. Only held-out text says how good the lens is."
+      caveat={
+        "Each step has other tokens, so a few small steps show no trend. " +
+        "Only held-out text says how good the lens is."
+      }
       rows={() => loss.map((kl, step) => ({ step: step + 1, kl }))}
     >
       {(width) => (

@@ -52,7 +52,7 @@ export function Activations({ model }: { model: string }): ReactNode {
       {outcome ? (
         <Grids outcome={outcome} cell={draft.cell} />
       ) : (
-        <p className="card no-anchor">Press Run to see which vectors carry the difference between the two prompts.</p>
+        <p className="card empty-state">Press Run to see which vectors carry the difference between the two prompts.</p>
       )}
     </>
   );
@@ -116,7 +116,10 @@ function Grids({ outcome, cell }: { outcome: Outcome<"patch">; cell?: Cell }): R
                 <code>{spec.site}</code> put in there.
               </>
             }
-            caveat="A strong cell is enough to move the answer on this pair of prompts. It need not be the only route, nor matter on other prompts."
+            caveat={
+              "A strong cell is enough to move the answer on this pair of prompts. " +
+              "It need not be the only route, nor matter on other prompts."
+            }
             rows={() => rowsOf({ ...shared, values: effects }, tokens)}
           >
             {grid("Recovered by each patch", effects)}
@@ -131,7 +134,10 @@ function Grids({ outcome, cell }: { outcome: Outcome<"patch">; cell?: Cell }): R
                 {effects && ", in the exact grid’s colours"}.
               </>
             }
-            caveat="It takes the model to be linear, which fails most where a patch changes a vector a lot. Check a cell by patching it."
+            caveat={
+              "It takes the model to be linear, which fails most where a patch changes a vector a lot. " +
+              "Check a cell by patching it."
+            }
             rows={() => rowsOf({ ...shared, values: estimates }, tokens)}
           >
             {grid("Estimated for each patch", estimates)}

@@ -1,13 +1,14 @@
 import { extent } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { Agreement as Figures } from "../../../methods/patching/result.ts";
 import { AXIS_ROOM, Axes } from "../../charts/Axes.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Shape } from "../../charts/looks.tsx";
 import { Plot } from "../../charts/Plot.tsx";
 import { TipMark } from "../../charts/TipMark.tsx";
-import { plural, score } from "../../format.ts";
+import { score } from "../../format.ts";
 import { cellTitle, type Grid } from "./RecoveryGrid.tsx";
 import { type Cell, ranked, recovered, share } from "./scores.ts";
 
@@ -75,8 +76,14 @@ export function Agreement({ ends, columns, values, estimates, agreement, chosen,
   return (
     <ChartFrame
       title="How well they agree"
-      summary={`Over the ${plural(agreement.cells, "cell")} that can change, the correlation is ${score(agreement.correlation)}, and the worst estimate is off by ${share(error)} of the gap.`}
-      caveat="On the dashed line the estimate is exact. A few large cells can make the correlation high while their sizes are wrong."
+      summary={
+        `Over the ${counted(agreement.cells, "cell")} that can change, the correlation is ` +
+        `${score(agreement.correlation)}, and the worst estimate is off by ${share(error)} of the gap.`
+      }
+      caveat={
+        "On the dashed line the estimate is exact. " +
+        "A few large cells can make the correlation high while their sizes are wrong."
+      }
       empty={points.length === 0 && "No patch changed the score."}
       rows={() => points.map(({ cell: [layer, column], ...shares }) => ({ layer, column, ...shares }))}
     >

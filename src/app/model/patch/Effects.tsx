@@ -96,7 +96,10 @@ export function Collections({ collected }: { collected: Collected[] }): ReactNod
   return (
     <ChartFrame
       title="Collected"
-      summary={`A vector for each chosen token. The export has ${rows.length > MOST_ROWS ? `all ${count(rows.length)}, and ` : ""}every number.`}
+      summary={
+        "A vector for each chosen token. " +
+        `The export has ${rows.length > MOST_ROWS ? `all ${count(rows.length)}, and ` : ""}every number.`
+      }
       caveat="A collect sees the work of interventions at earlier hooks, and of those above it in the list at its own."
       drawn={false}
       empty={rows.length === 0 && "The text ended before a new token was read."}

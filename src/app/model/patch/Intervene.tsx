@@ -76,7 +76,7 @@ export function Intervene({ model }: { model: string }): ReactNode {
           {outcome.result.collected.length > 0 && <Collections collected={outcome.result.collected} />}
         </>
       ) : (
-        <p className="card no-anchor">Press Run to compare the model with and without these interventions.</p>
+        <p className="card empty-state">Press Run to compare the model with and without these interventions.</p>
       )}
     </>
   );

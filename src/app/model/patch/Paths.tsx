@@ -54,7 +54,7 @@ export function Paths({ model }: { model: string }): ReactNode {
       {outcome ? (
         <Senders outcome={outcome} cell={draft.cell} onFollow={follow} />
       ) : (
-        <p className="card no-anchor">Press Run to see which heads send the difference to the receivers.</p>
+        <p className="card empty-state">Press Run to see which heads send the difference to the receivers.</p>
       )}
     </>
   );
@@ -126,7 +126,10 @@ function Senders({
         </ChartFrame>
         <ChartFrame
           title="Strongest senders"
-          summary="The same heads by size, as layer.head. A negative one works against the clean answer. Choose one to follow it back."
+          summary={
+            "The same heads by size, as layer.head. A negative one works against the clean answer. " +
+            "Choose one to follow it back."
+          }
           caveat="This is one pair of prompts. A circuit needs many pairs that differ in the same way."
           rows={() => strongest.map((each) => ({ layer: each.cell[0], head: each.cell[1], recovered: each.share }))}
         >

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { amount, plural, visible } from "../../format.ts";
+import { amount, visible } from "../../format.ts";
 import { type Outcome, useExperiment } from "../../run/experiment.ts";
 import { Notice } from "../../ui/Notice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
@@ -83,7 +84,7 @@ export function Trace({ model }: { model: string }): ReactNode {
       {outcome ? (
         <Traces outcome={outcome} cell={draft.cell} />
       ) : (
-        <p className="card no-anchor">Press Run to see which vectors bring the answer back.</p>
+        <p className="card empty-state">Press Run to see which vectors bring the answer back.</p>
       )}
     </>
   );
@@ -97,7 +98,7 @@ function Traces({ outcome: { spec, result }, cell }: { outcome: Outcome<"trace">
       <div className="patch-finding">
         <p>
           <Term name="Causal tracing" />: the probability of “{visible(answer.label)}” is {amount(clean)}, and{" "}
-          {amount(corrupt)} with noise on the tokens marked *, averaged over {plural(spec.samples, "draw")}. A cell has{" "}
+          {amount(corrupt)} with noise on the tokens marked *, averaged over {counted(spec.samples, "draw")}. A cell has{" "}
           <Term name="Recovered">recovered</Term> 100% if it closes that gap.
         </p>
       </div>
@@ -119,7 +120,10 @@ function Traces({ outcome: { spec, result }, cell }: { outcome: Outcome<"trace">
             <ChartFrame
               key={site}
               title={title}
-              summary={`The noised run, with one token’s clean ${restored} put back ${window > 1 ? `in ${window} layers around the cell` : "at that cell’s layer alone"}.`}
+              summary={
+                `The noised run, with one token’s clean ${restored} put back ` +
+                `${window > 1 ? `in ${window} layers around the cell` : "at that cell’s layer alone"}.`
+              }
               caveat={caveat}
               rows={() => rowsOf(grid, labels)}
             >

@@ -1,7 +1,8 @@
 import { type ReactNode, useState } from "react";
+import { counted } from "../../../common/text.ts";
 import type { NextToken, ReplaceResult } from "../../../methods/replacement/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { count, plural, share, visible } from "../../format.ts";
+import { count, share, visible } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 
 const FIRST = 8;
@@ -16,7 +17,10 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
       title="What comes next"
       className="replace-endings"
       drawn={false}
-      summary={`Each model’s likeliest token after ${endings.length < texts ? "the first " : ""}${plural(endings.length, "text")}. They are the same after ${count(same)}.`}
+      summary={
+        `Each model’s likeliest token after ${endings.length < texts ? "the first " : ""}` +
+        `${counted(endings.length, "text")}. They are the same after ${count(same)}.`
+      }
       caveat="The same token does not show that both models reach it in the same way."
       rows={() =>
         endings.map(({ text, model, replacement, probability, kl }) => ({
@@ -28,7 +32,7 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
     >
       {() => (
         <>
-          <div className="steer-table">
+          <div className="figure-table">
             <table>
               <thead>
                 <tr>

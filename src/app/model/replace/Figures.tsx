@@ -1,9 +1,10 @@
 /** The replacement model's predictions, between the model's own and those of one without these sublayers. */
 import { mean } from "d3-array";
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { Fidelity, StandInFigures } from "../../../methods/replacement/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { activation, count, percent, plural, share } from "../../format.ts";
+import { activation, count, percent, share } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Term } from "../../ui/Term.tsx";
 import { example } from "./form.ts";
@@ -34,20 +35,21 @@ export function Figures({ spec, result }: Outcome<"replace">): ReactNode {
           With{" "}
           {errors.length > 0 ? (
             <>
-              <Term name="Error term">error terms</Term> in {plural(errors.length, "layer")}
+              <Term name="Error term">error terms</Term> in {counted(errors.length, "layer")}
             </>
           ) : (
             <>
               no <Term name="Error term">error terms</Term>
             </>
           )}
-          , it picks the model’s next token after <strong>{percent(agreement)}</strong> of {plural(tokens, "token")}, in{" "}
-          {plural(texts, "text")}.
+          , it picks the model’s next token after <strong>{percent(agreement)}</strong> of {counted(tokens, "token")},
+          in {counted(texts, "text")}.
         </>
       }
       caveat={[
         isExample
-          ? `The example’s transcoders are tiny, and know only prompts about capitals.${isHeldOut ? " These texts were held out, but begin as the training texts do, so the last tokens are the fairer test." : ""}`
+          ? "The example’s transcoders are tiny, and know only prompts about capitals." +
+            `${isHeldOut ? " These texts were held out, but begin as the training texts do, so the last tokens are the fairer test." : ""}`
           : "The figures hold for text like this, and flatter a set that was trained on it.",
         ...notes,
       ].join(" ")}
@@ -55,7 +57,7 @@ export function Figures({ spec, result }: Outcome<"replace">): ReactNode {
     >
       {() => (
         <>
-          <div className="steer-table">
+          <div className="figure-table">
             <table>
               <thead>
                 <tr>
@@ -81,7 +83,7 @@ export function Figures({ spec, result }: Outcome<"replace">): ReactNode {
               </tbody>
             </table>
           </div>
-          <div className="steer-table">
+          <div className="figure-table">
             <table>
               <thead>
                 <tr>

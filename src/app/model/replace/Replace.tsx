@@ -116,7 +116,7 @@ export default function Replace({ model }: { model: string }): ReactNode {
           <Endings result={outcome.result} />
         </>
       ) : (
-        <p className="card no-anchor">Press Run to compare the replacement model with the model.</p>
+        <p className="card empty-state">Press Run to compare the replacement model with the model.</p>
       )}
     </>
   );

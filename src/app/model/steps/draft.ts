@@ -55,11 +55,14 @@ export const STEP_RULES = {
   vector: "A vector is numbers with commas or spaces between them. Give a vector or a source prompt, not both.",
   source: "Give the source prompt that activations are taken from.",
   amount: "The amount must lie between −1,000,000 and 1,000,000.",
-  hook: "Layers are whole numbers from 0, ranges such as 8-12, or * for all. A hook’s name is like blocks.6.mlp.hook_post.",
+  hook:
+    "Layers are whole numbers from 0, ranges such as 8-12, or * for all. " +
+    "A hook’s name is like blocks.6.mlp.hook_post.",
   interventions: "Add at least one intervention, and at most 64.",
   feature: "A feature’s index is a whole number, 0 or more.",
   directions:
-    "Write each direction on a line of its own, as numbers with commas or spaces between them. Give directions or coordinates, not both.",
+    "Write each direction on a line of its own, as numbers with commas or spaces between them. " +
+    "Give directions or coordinates, not both.",
 };
 
 type Optional = keyof typeof KINDS_WITH | "hook" | "heads" | "positions" | "feature" | "subspace";

@@ -70,7 +70,10 @@ export function ByLayer({ result, metric, chosen, onChoose, onMetric }: Props): 
           <Term name="Test texts">test texts</Term>. Choose one to see it in the other charts.
         </>
       }
-      caveat={`The one at ${placeOf(trials[best].hook)} was chosen on part of the training texts, so it need not be the highest here. Picking the highest would flatter it.`}
+      caveat={
+        `The one at ${placeOf(trials[best].hook)} was chosen on part of the training texts, ` +
+        "so it need not be the highest here. Picking the highest would flatter it."
+      }
       empty={places.size === 0 && "The test texts are all of one class, for which there is no AUROC."}
       controls={onMetric && <Segments<Metric> label="Score" value={metric} options={PLOTTED} onChange={onMetric} />}
       rows={() =>

@@ -1,10 +1,11 @@
 import "../../ui/figures.css";
 import type { ReactNode } from "react";
 import { sum } from "../../../common/arrays.ts";
+import { counted } from "../../../common/text.ts";
 import { logsOf } from "../../../methods/probes/details.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { HeatGrid } from "../../charts/HeatGrid.tsx";
-import { count, cut, percent, plural, score } from "../../format.ts";
+import { count, cut, percent, score } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import type { Picking, View } from "./view.ts";
 
@@ -73,10 +74,15 @@ export function Mistakes({
       title="Worst mistakes"
       summary={
         cell
-          ? `${plural(listed.length, "text")} labelled “${classes[cell[0]]}” got “${classes[cell[1]]}”. The worst come first.`
-          : `It gets ${count(wrong)} of ${plural(all.length, "test text")} wrong. These got the least probability for their own label.`
+          ? `${counted(listed.length, "text")} labelled “${classes[cell[0]]}” got “${classes[cell[1]]}”. ` +
+            "The worst come first."
+          : `It gets ${count(wrong)} of ${counted(all.length, "test text")} wrong. ` +
+            "These got the least probability for their own label."
       }
-      caveat="A mistake may be the label’s. Mend labels by a rule, and not only where the probe disagrees. The CSV has every text."
+      caveat={
+        "A mistake may be the label’s. Mend labels by a rule, and not only where the probe disagrees. " +
+        "The CSV has every text."
+      }
       drawn={false}
       controls={
         cell && (
@@ -94,7 +100,7 @@ export function Mistakes({
       }
     >
       {() => (
-        <div className="steer-table probe-mistakes">
+        <div className="figure-table probe-mistakes">
           <table>
             <thead>
               <tr>

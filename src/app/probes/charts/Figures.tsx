@@ -1,11 +1,11 @@
 import "../../ui/figures.css";
 import type { ReactNode } from "react";
 import { sum } from "../../../common/arrays.ts";
-import { listed } from "../../../common/text.ts";
+import { counted, listed } from "../../../common/text.ts";
 import { BASELINE_TITLES, KIND_TITLES, METRIC_NAMES, METRIC_TITLES } from "../../../methods/probes/names.ts";
 import type { Judged } from "../../../methods/probes/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { count, percent, plural, score } from "../../format.ts";
+import { count, percent, score } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
 import { placeOf, type View } from "./view.ts";
 
@@ -44,8 +44,15 @@ export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
   return (
     <ChartFrame
       title="Can it be trusted?"
-      summary={`${KIND_TITLES[trial.kind]}, at ${placeOf(trial.hook)}${trial.probe.features ? " on its features" : ""}: it learnt from ${plural(sum(counts.train), "text")} to tell ${task}. ${comparison({ result, trial })}`}
-      caveat={`With 95% intervals. Always giving the commonest label has an accuracy of ${score(Math.max(...counts.test) / sum(counts.test))}. That a label can be read does not show that the model uses it.`}
+      summary={
+        `${KIND_TITLES[trial.kind]}, at ${placeOf(trial.hook)}${trial.probe.features ? " on its features" : ""}: ` +
+        `it learnt from ${counted(sum(counts.train), "text")} to tell ${task}. ${comparison({ result, trial })}`
+      }
+      caveat={
+        "With 95% intervals. Always giving the " +
+        `commonest label has an accuracy of ${score(Math.max(...counts.test) / sum(counts.test))}. ` +
+        "That a label can be read does not show that the model uses it."
+      }
       drawn={false}
       rows={() =>
         columns.flatMap(({ name, metrics, intervals }) =>
@@ -58,7 +65,7 @@ export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
     >
       {() => (
         <>
-          <div className="steer-table probe-figures">
+          <div className="figure-table probe-figures">
             <table>
               <thead>
                 <tr>

@@ -63,7 +63,11 @@ export function Projection({
     <ChartFrame
       title="The boundary"
       summary={`Each test text’s vector, seen from the side. Those right of the line are given “${classes[label]}”.`}
-      caveat={`Only left and right count; up is the direction in which the texts ${classes.length === 2 ? "otherwise " : ""}differ most.${every > 1 ? ` One text in ${count(every)} is drawn.` : ""}`}
+      caveat={
+        "Only left and right count; " +
+        `up is the direction in which the texts ${classes.length === 2 ? "otherwise " : ""}differ most.` +
+        `${every > 1 ? ` One text in ${count(every)} is drawn.` : ""}`
+      }
       controls={classes.length > 2 && <NameSelect label="Class" names={classes} value={label} onChange={onLabel} />}
       rows={() =>
         placed.map(({ line, text, label: own, x, y }) => ({ line, text, label: classes[own], score: x, across: y }))

@@ -1,10 +1,11 @@
 import { type ReactNode, useEffect, useState } from "react";
 import type { Finished } from "../../../../workers/api.ts";
+import { counted } from "../../../common/text.ts";
 import { EXAMPLE_SET } from "../../../experiments/examples/truth.ts";
 import { baseName } from "../../../formats/paths.ts";
 import type { ActivationSetFacts } from "../../../methods/extraction/result.ts";
 import { KIND_NAMES, KIND_TITLES } from "../../../methods/probes/names.ts";
-import { bytes, count, plural } from "../../format.ts";
+import { bytes, count } from "../../format.ts";
 import { useBusy } from "../../run/job.ts";
 import { Origin } from "../../run/Origin.tsx";
 import { Button } from "../../ui/Button.tsx";
@@ -124,7 +125,8 @@ function sentenceOf({
   const where = isRun ? `${layers[0]}-${layers.at(-1)}` : layers.join(", ");
   const extras = [topK > 0 && `the top ${count(topK)} logits`, hasPerplexities && "perplexities"].filter(Boolean);
   return [
-    `${plural(prompts, "prompt")} through ${model}: ${perToken ? "every token" : (VECTORS[pooling] ?? pooling)}, ${count(width)} wide,`,
+    `${counted(prompts, "prompt")} through ${model}: ` +
+      `${perToken ? "every token" : (VECTORS[pooling] ?? pooling)}, ${count(width)} wide,`,
     `at layer${layers.length > 1 ? "s" : ""} ${where}${extras.length > 0 ? `, with ${extras.join(" and ")}` : ""}.`,
     `A layer takes ${bytes(layerBytes.all)}${perToken ? `, and its last tokens ${bytes(layerBytes.pooled)}` : ""}.`,
   ].join(" ");

@@ -33,7 +33,10 @@ export function Answers(view: View): ReactNode {
           "The model’s likeliest answer among the three. It never abstains."
         )
       }
-      caveat={`${reader === "sawmil" ? `Alone, each against the rest, its three probes have an AUROC of ${listed(single)}. ` : ""}A reader that knows nothing still meets its aim, by abstaining.`}
+      caveat={
+        `${reader === "sawmil" ? `Alone, each against the rest, its three probes have an AUROC of ${listed(single)}. ` : ""}A ` +
+        "reader that knows nothing still meets its aim, by abstaining."
+      }
       rows={() =>
         CLASSES.map((name, k) => ({
           reader,

@@ -27,8 +27,14 @@ export function Layers(view: View): ReactNode {
   return (
     <ChartFrame
       title="By layer"
-      summary={`How well ${task === "neither" ? "“neither” is told from the rest" : "true is told from false"} on the test statements. The band is the chosen reader’s 95% interval.`}
-      caveat="Each probe’s layer was chosen on other statements, so it need not be the highest here. The two baselines read no layer, and so are level."
+      summary={
+        `How well ${task === "neither" ? "“neither” is told from the rest" : "true is told from false"} on the ` +
+        "test statements. The band is the chosen reader’s 95% interval."
+      }
+      caveat={
+        "Each probe’s layer was chosen on other statements, so it need not be the highest here. " +
+        "The two baselines read no layer, and so are level."
+      }
       controls={
         <Segments
           label="Distinction"

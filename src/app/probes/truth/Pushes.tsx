@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { READER_TITLES } from "../../../methods/truth/names.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { plural } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
 import { columnsOf, FigureCell, type View } from "./view.tsx";
 
@@ -19,10 +19,15 @@ export function Pushes({ result, on }: View): ReactNode {
       title="Does the model use it?"
       summary={
         intervention
-          ? `In ${plural(intervention.statements, "true statement")}, the token before the deciding words is pushed along a probe’s direction at layer ${intervention.layer}. The figures are the change in those words’ log probability.`
+          ? `In ${counted(intervention.statements, "true statement")}, the token ` +
+            `before the deciding words is pushed along a probe’s direction at layer ${intervention.layer}. ` +
+            "The figures are the change in those words’ log probability."
           : "What pushing along a probe’s direction does to the model’s own words."
       }
-      caveat="In nats, with 95% intervals. The effect is half the gap between the two pushes, less that of a random direction as long. Any push can harm the model, and one may favour wrong words as much as right ones."
+      caveat={
+        "In nats, with 95% intervals. The effect is half the gap between the two pushes, less that of a random " +
+        "direction as long. Any push can harm the model, and one may favour wrong words as much as right ones."
+      }
       empty={!intervention && "No statement was pushed. It takes two true, affirmative ones that were held out."}
       drawn={false}
       rows={() =>

@@ -31,7 +31,8 @@ function finding({ readers }: DatasetResult, on: number): string {
     overWords.length > 0
       ? `${listed(overWords)} can tell true from false clearly better than counting words does.`
       : overChance.length > 0
-        ? `${listed(overChance)} can tell true from false better than chance, but not clearly better than counting words does.`
+        ? `${listed(overChance)} can tell true from false better than chance, ` +
+          "but not clearly better than counting words does."
         : "No probe tells true from false clearly better than chance.";
   const [neither, byWords] = [probes[0].scores[on].neither, words?.neither];
   return neither && byWords
@@ -46,7 +47,10 @@ export function Readers(view: View): ReactNode {
   return (
     <ChartFrame
       title="Who tells them apart?"
-      summary={`${result.model}, on ${count(dataset.parts.test)} test statements of ${dataset.name}. ${finding(dataset, on)}`}
+      summary={
+        `${result.model}, on ${count(dataset.parts.test)} test statements of ${dataset.name}. ` +
+        `${finding(dataset, on)}`
+      }
       caveat={
         <>
           Figures are <Term name="AUROC" />, where 0.5 is chance, and <Term name="MCC" />, with 95% intervals.{" "}

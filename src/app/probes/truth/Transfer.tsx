@@ -16,8 +16,14 @@ export function Transfer(view: View): ReactNode {
   return (
     <ChartFrame
       title="Does it generalise?"
-      summary={`${READER_TITLES[reader]}, trained on one data set and tested on each. A direction of truth should hold on another topic.`}
-      caveat="AUROC, with 95% intervals. Conformal sets promise their cover only on statements like those that they were calibrated on."
+      summary={
+        `${READER_TITLES[reader]}, trained on one data set and tested on each. ` +
+        "A direction of truth should hold on another topic."
+      }
+      caveat={
+        "AUROC, with 95% intervals. " +
+        "Conformal sets promise their cover only on statements like those that they were calibrated on."
+      }
       empty={datasets.length < 2 && "This takes two data sets or more."}
       drawn={false}
       rows={() =>

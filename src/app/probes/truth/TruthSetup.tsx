@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { plural } from "../../format.ts";
+import { counted } from "../../../common/text.ts";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
@@ -17,10 +17,15 @@ const SOURCES = [
 
 const ABOUT: Record<Draft["data"], string> = {
   trilemma:
-    "Can a statement’s truth be read from the model? These figures are for statements by Germans Savcisens and Tina Eliassi-Rad, with their labels (“The Trilemma of Truth in Large Language Models”, CC BY 4.0). Those about made-up names are neither true nor false.",
+    "Can a statement’s truth be read from the model? These figures are for statements by Germans Savcisens " +
+    "and Tina Eliassi-Rad, with their labels (“The Trilemma of Truth in Large Language Models”, CC BY 4.0). " +
+    "Those about made-up names are neither true nor false.",
   written:
-    "Can a statement’s truth be read from the model? A language model wrote these few statements about cities and kinds of things, so they are model-labelled. Those about made-up names are neither true nor false.",
-  own: "Drop a table for each data set, with the columns statement and label (true, false or neither). A column subject keeps statements about one thing on one side of the split.",
+    "Can a statement’s truth be read from the model? A language model wrote these few statements about cities and " +
+    "kinds of things, so they are model-labelled. Those about made-up names are neither true nor false.",
+  own:
+    "Drop a table for each data set, with the columns statement and label (true, false or neither). " +
+    "A column subject keeps statements about one thing on one side of the split.",
 };
 
 const NUMBERS = [
@@ -77,7 +82,7 @@ function About({ draft }: { draft: Draft }): ReactNode {
         <ul className="truth-sets" aria-label="Data sets">
           {draft.own.map(({ name, files }) => (
             <li key={name}>
-              {name} <span className="small">{plural(files.length, "table")}</span>
+              {name} <span className="small">{counted(files.length, "table")}</span>
               <Button
                 look="quiet"
                 icon="close"

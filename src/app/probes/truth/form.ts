@@ -54,7 +54,8 @@ export const judging = new Experiment("truth", {
   weights({ model, datasets }) {
     if (datasets?.[0].files[0] !== TRILEMMA_EXAMPLE.spec.datasets[0].files[0]) return [model];
     throw new InputError(
-      "The Trilemma’s statements are not part of Loupe. Get its CSV files from github.com/carlomarxdk/trilemma-of-truth and drop them here, or choose the model-written statements.",
+      "The Trilemma’s statements are not part of Loupe. Get its CSV files from " +
+        "github.com/carlomarxdk/trilemma-of-truth and drop them here, or choose the model-written statements.",
     );
   },
   rules: {

@@ -41,7 +41,8 @@ export function Keep({ probe, model, label }: InUse): ReactNode {
         <span role="status">
           {kept?.probe === probe
             ? `It is in the library, as “${kept.name}”.`
-            : "Steering adds its direction to the model’s vectors. A mean difference often steers better than a sharper probe."}
+            : "Steering adds its direction to the model’s vectors. " +
+              "A mean difference often steers better than a sharper probe."}
         </span>
       </p>
       <Button

@@ -29,7 +29,10 @@ export function Live({ example, ...props }: WithExample): ReactNode {
       title="Your own text"
       controls={<UseIn kind="prompt" noun="text" cargo={{ model: props.model, text }} isQuiet />}
       summary={`Each token is scored as you type. Blue lies on the side of “${name}”.`}
-      caveat={`A token’s vector also holds the words before it. A probe that learnt from whole texts has never seen a single token.${text.length > MOST_CHARACTERS ? " Only the first 2,000 characters are scored." : ""}`}
+      caveat={
+        "A token’s vector also holds the words before it. A probe that learnt from whole texts has never seen a " +
+        `single token.${text.length > MOST_CHARACTERS ? " Only the first 2,000 characters are scored." : ""}`
+      }
       rows={() => scored?.tokens.map((token, i) => ({ token, score: values[i] })) ?? []}
     >
       {(width) => (

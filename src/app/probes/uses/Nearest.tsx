@@ -36,7 +36,10 @@ export function Nearest({ example, ...props }: WithExample): ReactNode {
           {probe.classes[label]}”, or with its opposite. Choose one to open it.
         </>
       }
-      caveat={`Among thousands of features, some reach about ${score(chance)} by chance${isChance ? ", and none here is nearer. A mean difference may be" : ""}. ${result?.notes.join(" ") ?? ""}`}
+      caveat={
+        `Among thousands of features, some reach about ${score(chance)} by chance` +
+        `${isChance ? ", and none here is nearer. A mean difference may be" : ""}. ${result?.notes.join(" ") ?? ""}`
+      }
       rows={() => nearest}
     >
       {(width) => (

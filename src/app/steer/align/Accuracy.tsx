@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import {
   type AlignResult,
   ARM_TITLES,
@@ -7,7 +8,7 @@ import {
 } from "../../../methods/alignment/result.ts";
 import { type Bar, Bars } from "../../charts/Bars.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { amount, percent, plural } from "../../format.ts";
+import { amount, percent } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
 
 const whole = (share: number): string => `${Math.round(100 * share)}%`;
@@ -35,10 +36,13 @@ export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignRe
         <>
           How often an <Term name="Interchange">interchange</Term> gives the{" "}
           <Term name="Counterfactual answer">counterfactual answer</Term>, on{" "}
-          {plural(result.evaluated, "training" in result ? "held-out pair" : "pair")}. Lines are 95% intervals.
+          {counted(result.evaluated, "training" in result ? "held-out pair" : "pair")}. Lines are 95% intervals.
         </>
       }
-      caveat="High accuracy shows that this swap can steer the answer. It does not show that the model uses the subspace by itself, that no other would do, or that it holds nothing else."
+      caveat={
+        "High accuracy shows that this swap can steer the answer. It does not show that the model uses the " +
+        "subspace by itself, that no other would do, or that it holds nothing else."
+      }
       rows={() =>
         all.map(({ name, accuracy, interval: [low, high], probability }) => ({
           swap: name,

@@ -59,7 +59,8 @@ export function Evaluate(): ReactNode {
         <Notice tone="info">
           {draft.subspace
             ? "Press Run to score this subspace on the pairs. It is a fair test only if it was not trained on them."
-            : "Drop a folder or zip that pyvene saved anywhere on this page, or run a search. Either goes into your library, to be tried on other pairs here."}
+            : "Drop a folder or zip that pyvene saved anywhere on this page, or run a search. " +
+              "Either goes into your library, to be tried on other pairs here."}
         </Notice>
       )}
     </>

@@ -1,8 +1,9 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { AlignResult, EvaluateAlignmentResult } from "../../../methods/alignment/result.ts";
 import { KIND_TITLES } from "../../../methods/alignment/settings.ts";
 import { parseReference } from "../../../storage/library-item.ts";
-import { count, plural } from "../../format.ts";
+import { count } from "../../format.ts";
 import { exportItem } from "../../library/intake.ts";
 import { useItems } from "../../library/items.ts";
 import { Button } from "../../ui/Button.tsx";
@@ -24,7 +25,7 @@ export function Found({ result, isSaved = false }: { result: Result; isSaved?: b
       </h2>
       <p className="frame-summary">
         {KIND_TITLES[intervention]} at <code>{hook}</code>
-        {"pairs" in result && `, trained on ${plural(result.pairs.training, "pair")}`}.
+        {"pairs" in result && `, trained on ${counted(result.pairs.training, "pair")}`}.
       </p>
       <ul>
         {result.notes.map((note) => (

@@ -1,7 +1,7 @@
 /** The form of both tasks: their own fields, and the pairs that they share. */
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
-import { plural } from "../../format.ts";
 import { ModelSelect, PairsSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
@@ -48,7 +48,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
             onChange={(typed) => edit({ typed })}
           />
           <p className="small" role="status">
-            {typo ?? `${plural(pairs.length, "pair")}. A search needs a hundred or more to find anything that holds.`}
+            {typo ?? `${counted(pairs.length, "pair")}. A search needs a hundred or more to find anything that holds.`}
           </p>
         </div>
       )}

@@ -25,7 +25,11 @@ export function Swaps({ result: { examples, evaluated } }: { result: EvaluateAli
           from the source. These are its likeliest next tokens.
         </>
       }
-      caveat={`These are ${shown.length} of the ${evaluated} pairs${shown.length < examples.length ? ", right and wrong in proportion" : ""}. An answer counts only if it is the likeliest of all tokens, so a right one in other words does not.`}
+      caveat={
+        `These are ${shown.length} ` +
+        `of the ${evaluated} pairs${shown.length < examples.length ? ", right and wrong in proportion" : ""}. ` +
+        "An answer counts only if it is the likeliest of all tokens, so a right one in other words does not."
+      }
       drawn={false}
       controls={
         examples.length > FEW && (

@@ -1,8 +1,8 @@
 import "../../study/verdict/verdict.css";
 import type { ReactNode } from "react";
-import { listed } from "../../../common/text.ts";
+import { counted, listed } from "../../../common/text.ts";
 import type { Comparison } from "../../../methods/steering/result.ts";
-import { activation, plural, score } from "../../format.ts";
+import { activation, score } from "../../format.ts";
 import { featureName } from "../../study/target.ts";
 import { EstimateCell, Figures } from "../../ui/Figures.tsx";
 import { Icon } from "../../ui/Icon.tsx";
@@ -39,7 +39,7 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
           ))}
         </ul>
       </div>
-      <div className="steer-stack">
+      <div className="stack">
         <Figures label="Coarse plus fine against each other arm">
           <thead>
             <tr>
@@ -69,10 +69,10 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
           </tbody>
         </Figures>
         <p className="small">
-          Means and <Term name="95% interval">95% intervals</Term> over {plural(setup.prompts.length, "neutral prompt")}
-          , continued by {setup.model} for {plural(setup.maxTokens, "token")} at <Term name="Norm">norms</Term> of{" "}
-          {listed(setup.norms.map(activation))}. Coarse is{" "}
-          {listed(setup.coarseFeatures.map((index) => featureName("coarse", index)))}, and fine is{" "}
+          Means and <Term name="95% interval">95% intervals</Term> over{" "}
+          {counted(setup.prompts.length, "neutral prompt")}, continued by {setup.model} for{" "}
+          {counted(setup.maxTokens, "token")} at <Term name="Norm">norms</Term> of {listed(setup.norms.map(activation))}
+          . Coarse is {listed(setup.coarseFeatures.map((index) => featureName("coarse", index)))}, and fine is{" "}
           {listed(setup.fineFeatures.map((index) => featureName("fine", index)))}; their{" "}
           <Term name="Cosine">cosine</Term> is {score(setup.cosine)}. The probe reads {setup.probeHook}, and sorts{" "}
           {share(setup.probeAccuracy)} of the prompts that it was fitted to rightly.

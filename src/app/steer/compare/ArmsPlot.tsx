@@ -72,7 +72,10 @@ export function ArmsPlot(props: Choosing & { wantsWords: boolean; onMeasure(byWo
           <OnScreen> Choose a mark to read its texts.</OnScreen>
         </>
       }
-      caveat="Whiskers are 95% intervals over prompts. The answer rests on differences within each prompt, so overlapping whiskers do not settle it. Text that repeats itself can look fluent."
+      caveat={
+        "Whiskers are 95% intervals over prompts. The answer rests on differences within each prompt, " +
+        "so overlapping whiskers do not settle it. Text that repeats itself can look fluent."
+      }
       rows={() => pointRows(props.result)}
       controls={controls}
       minHeight={400}

@@ -20,7 +20,7 @@ export function ArmsSetup({ draft, study }: { draft: Draft; study: Spec<"study">
     ["controlWords", "Words of the control", usual.controlWords.join(", ")],
   ] as const;
   return (
-    <section className="card steer-controls" aria-label="Comparison set-up">
+    <section className="card side-form" aria-label="Comparison set-up">
       <div className="field-row">
         {LISTS.map(([field, label, placeholder]) => (
           <Field key={field} label={label}>

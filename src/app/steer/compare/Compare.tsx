@@ -26,7 +26,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
             For the study of <bdi>{study.concept}</bdi>.
           </p>
         )}
-        <div className="steer-run">
+        <div className="side-run">
           <Button icon={editing ? "up" : "edit"} aria-expanded={editing} onPress={() => setEditing(!editing)}>
             {editing ? "Hide set-up" : "Edit set-up"}
           </Button>
@@ -40,7 +40,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
       {outcome ? (
         <Findings result={outcome.result} choice={draft} onChoose={edit} />
       ) : (
-        <p className="card no-anchor">
+        <p className="card empty-state">
           Does an anchor steer better together with its sub-features than either does alone? Press Run to find out;
           without a GPU it takes some minutes.
         </p>

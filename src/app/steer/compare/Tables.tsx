@@ -50,7 +50,10 @@ export function ScoreTable({ result, chosen, onChoose }: Choosing): ReactNode {
     <ChartFrame
       title="All scores"
       summary="Each arm at each norm: the mean over prompts, and its 95% interval. No score uses the steered features."
-      caveat="Each probe is fitted against the other two sets, but they still rise together where the concept and the control are alike. The word lists tell the two apart more sharply."
+      caveat={
+        "Each probe is fitted against the other two sets, but they still rise together where the concept and the " +
+        "control are alike. The word lists tell the two apart more sharply."
+      }
       drawn={false}
       rows={() => pointRows(result)}
     >

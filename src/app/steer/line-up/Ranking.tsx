@@ -1,11 +1,12 @@
 import type { CSSProperties, ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import type { DictionarySpec } from "../../../dictionaries/settings.ts";
 import type { LinedUp } from "../../../methods/line-up/result.ts";
 import { useLabel, useListed } from "../../features/glance.ts";
 import { nameOf } from "../../features/labels.ts";
 import { openFeature } from "../../features/open.ts";
 import { sideOf } from "../../features/setup.ts";
-import { plural, share } from "../../format.ts";
+import { share } from "../../format.ts";
 import { Notice } from "../../ui/Notice.tsx";
 
 interface Props {
@@ -29,7 +30,7 @@ export function Ranking({ found, dictionary, model, longest }: Props): ReactNode
   return (
     <div style={{ "--chance": random.highest / longest } as CSSProperties}>
       <h3>
-        {title} <span className="small number">{plural(features, "feature")}</span>
+        {title} <span className="small number">{counted(features, "feature")}</span>
       </h3>
       {caution && (
         <Notice tone="caution" title="Not at the subspace’s hook">
@@ -49,8 +50,9 @@ export function Ranking({ found, dictionary, model, longest }: Props): ReactNode
         ))}
       </ol>
       <p className="small">
-        The dashed line is {share(random.highest)}, the best of any feature in {plural(random.draws, "random subspace")}
-        . {aboveRandom === 0 ? "No feature" : plural(aboveRandom, "feature")} {aboveRandom > 1 ? "pass" : "passes"} it.
+        The dashed line is {share(random.highest)}, the best of any feature in{" "}
+        {counted(random.draws, "random subspace")}. {aboveRandom === 0 ? "No feature" : counted(aboveRandom, "feature")}{" "}
+        {aboveRandom > 1 ? "pass" : "passes"} it.
       </p>
     </div>
   );
@@ -65,7 +67,7 @@ function Meaning(props: { dictionary: DictionarySpec; feature: number; tokens?: 
         <bdi>{label.source ? `“${label.text}”` : label.text}</bdi>
       ) : (
         props.tokens?.map((token) => (
-          <bdi key={token} className="token">
+          <bdi key={token} className="token-chip">
             {token}
           </bdi>
         ))

@@ -29,10 +29,15 @@ export function Shares({ result, dictionaries, model, children }: Props): ReactN
           A feature’s <Term name="Share in a subspace">share</Term> is how much of its direction lies in the learned{" "}
           <Term name="Subspace">subspace</Term>.
           {result &&
-            ` That has ${result.rank} of the ${result.width} dimensions at ${result.hook}, so chance gives ${share(result.chance)}.`}
+            ` That has ${result.rank} of the ${result.width} dimensions at ${result.hook}, ` +
+              `so chance gives ${share(result.chance)}.`}
         </>
       }
-      caveat="Lying in the subspace does not show that a feature is used, nor whether it is raised or lowered. Training favours directions that the model uses at all, so beating a random subspace is a low bar. Quoted labels are guesses, and boxed tokens are those that a feature fires on most."
+      caveat={
+        "Lying in the subspace does not show that a feature is used, nor whether it is raised or lowered. " +
+        "Training favours directions that the model uses at all, so beating a random subspace is a low bar. " +
+        "Quoted labels are guesses, and boxed tokens are those that a feature fires on most."
+      }
       rows={() =>
         all.flatMap(({ name, top, random }) =>
           top.map((each) => ({ dictionary: name, ...each, bestAtRandom: random.highest })),

@@ -25,7 +25,10 @@ export function Answers({ runs }: { runs: Run[] }): ReactNode {
       title="Before and after"
       summary={`How ${first.model} continues prompts that were kept out of training, always taking the likeliest token.`}
       empty={first.answers.length === 0 && "Add held-out prompts below, to see what it does on new text."}
-      caveat="A few prompts can show a habit, but not how far it reaches or what else it spoils. What the model writes may be false."
+      caveat={
+        "A few prompts can show a habit, but not how far it reaches or what else it spoils. " +
+        "What the model writes may be false."
+      }
       drawn={false}
       rows={() =>
         first.answers.map(({ text }, i) => ({

@@ -1,7 +1,6 @@
 import type { ReactNode } from "react";
-import { quoted } from "../../../common/text.ts";
+import { counted, quoted } from "../../../common/text.ts";
 import { parseReference } from "../../../storage/library-item.ts";
-import { plural } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { Notice } from "../../ui/Notice.tsx";
@@ -69,7 +68,7 @@ export function Pairs({ draft: { pairs, file, heldOut, prefers, chat } }: { draf
             <Button onPress={() => edit({ pairs: pairs.map(spaced), heldOut: heldOut.map(spaced) })}>Add spaces</Button>
           }
         >
-          In {plural(joined.length, "pair")}, no space parts the response from its prompt:{" "}
+          In {counted(joined.length, "pair")}, no space parts the response from its prompt:{" "}
           <bdi>{quoted(joined[0].text.slice(-24) + joined[0].response)}</bdi>.
         </Notice>
       )}

@@ -1,12 +1,12 @@
 import type { ReactNode } from "react";
-import { listed } from "../../../common/text.ts";
+import { counted, listed } from "../../../common/text.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { plannedParameters } from "../../../methods/reft/count.ts";
 import { parsePositions } from "../../../methods/reft/intervention.ts";
 import { type Kind, type ReftSpec, reftSpec, titleOf } from "../../../methods/reft/settings.ts";
 import type { ModelShape } from "../../../storage/catalogue.ts";
 import { askEngine } from "../../engine.ts";
-import { count, plural } from "../../format.ts";
+import { count } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
 import { useAnswer } from "../../ui/use-answer.ts";
 
@@ -52,5 +52,5 @@ export function Plan({ specs: written }: { specs: WrittenSpec<"reft">[] }): Reac
 
 function placesOf(positions: string): string {
   const ends = Object.entries(parsePositions(positions)).filter(([, tokens]) => tokens > 0);
-  return listed(ends.map(([end, tokens]) => `${end} ${tokens > 1 ? plural(tokens, "token") : "token"}`));
+  return listed(ends.map(([end, tokens]) => `${end} ${tokens > 1 ? counted(tokens, "token") : "token"}`));
 }

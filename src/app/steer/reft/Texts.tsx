@@ -24,8 +24,14 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generat
   return (
     <ChartFrame
       title="Side by side"
-      summary="All rows were written in one batch, by one copy of the model. A row’s interventions apply one after another."
-      caveat="Interventions that were trained apart need not work together. One text is an anecdote, and what it says may be false."
+      summary={
+        "All rows were written in one batch, by one copy of the model. " +
+        "A row’s interventions apply one after another."
+      }
+      caveat={
+        "Interventions that were trained apart need not work together. " +
+        "One text is an anecdote, and what it says may be false."
+      }
       drawn={false}
       rows={() => rows}
     >

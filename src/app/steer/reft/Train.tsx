@@ -39,7 +39,7 @@ export function Train(): ReactNode {
         runs.length > 0 && (
           <div className="reft-results">
             <Answers runs={runs} />
-            <div className="steer-stack">
+            <div className="stack">
               <Loss
                 curves={runs.map(({ spec, result }) => ({ spec, loss: result.loss }))}
                 prefers={runs[0].result.objective === "preference"}

@@ -1,8 +1,9 @@
 import type { ReactNode } from "react";
+import { counted } from "../../../common/text.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { titleOf } from "../../../methods/reft/settings.ts";
 import { parseReference } from "../../../storage/library-item.ts";
-import { count, plural } from "../../format.ts";
+import { count } from "../../format.ts";
 import { exportItem } from "../../library/intake.ts";
 import { useItems } from "../../library/items.ts";
 import type { Outcome } from "../../run/experiment.ts";
@@ -25,7 +26,7 @@ export function Trained({ runs }: { runs: Outcome<"reft">[] }): ReactNode {
             <h2>{item?.name ?? titleOf(spec)}</h2>
             <p className="small">
               {count(parameters.trained)} parameters beside the model’s {count(parameters.model)}, trained on{" "}
-              {plural(pairs, "pair")}.{" "}
+              {counted(pairs, "pair")}.{" "}
               {item ? "It is in your library." : "Press Run to train it here, and keep it in your library."}{" "}
               {notes.join(" ")}
             </p>

@@ -26,7 +26,7 @@ interface Props {
 export function Controls({ draft, rows, model, children }: Props): ReactNode {
   const { vectors } = draft;
   return (
-    <section className="card steer-controls" aria-label="Steering set-up">
+    <section className="card side-form" aria-label="Steering set-up">
       <Field label={draft.chat ? "Prompt, as a chat message" : "Prompt"}>
         <textarea
           className="field"
@@ -108,7 +108,7 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
           </p>
         </div>
       </details>
-      <div className="steer-run">{children}</div>
+      <div className="side-run">{children}</div>
     </section>
   );
 }

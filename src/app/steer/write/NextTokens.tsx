@@ -36,7 +36,10 @@ export function NextTokens({ row: { next } }: { row: SweepRow }): ReactNode {
           loss. A dot stands for a space.
         </>
       }
-      caveat="These are the model’s own probabilities, before temperature and the other sampling settings. A feature may matter only later in the text."
+      caveat={
+        "These are the model’s own probabilities, before temperature and the other sampling settings. " +
+        "A feature may matter only later in the text."
+      }
       rows={() => next}
     >
       {(width) => <Drawing next={next} width={width} />}

@@ -37,7 +37,10 @@ export function SideBySide({ result, chosen, children }: Props & { children: Rea
     <ChartFrame
       title="Unsteered and steered"
       summary={`${result.model} continues the prompt twice, with the same seed. The shading starts where the texts part.`}
-      caveat="One prompt is an anecdote. Once two texts part, all that follows differs, whether or not the feature caused it."
+      caveat={
+        "One prompt is an anecdote. " +
+        "Once two texts part, all that follows differs, whether or not the feature caused it."
+      }
       drawn={false}
       rows={() => exported(result, pair)}
     >
@@ -89,7 +92,10 @@ export function SweepTable({ result, chosen, onChoose }: Props & { onChoose(mult
           <OnScreen> Choose a row to look closer.</OnScreen>
         </>
       }
-      caveat="“Broken” is a rule of thumb: fluency over 1.5 below the unsteered text’s, or repetition over 30 points above it. An ablation has no strength, so it is the same in every steered row."
+      caveat={
+        "“Broken” is a rule of thumb: fluency over 1.5 below the unsteered text’s, or repetition over 30 points " +
+        "above it. An ablation has no strength, so it is the same in every steered row."
+      }
       drawn={false}
       rows={() => exported(result, result.rows)}
     >
@@ -125,7 +131,7 @@ export function SweepTable({ result, chosen, onChoose }: Props & { onChoose(mult
                 <td className="wordy passage" dir="auto">
                   <Continuation row={row} />{" "}
                   {row.fluency?.broken && (
-                    <span className="steer-tag" data-tone="caution">
+                    <span className="tag" data-tone="caution">
                       Broken
                     </span>
                   )}

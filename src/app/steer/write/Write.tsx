@@ -40,7 +40,7 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
           Sweep strengths
         </Button>
       </Controls>
-      <div className="steer-stack" ref={results}>
+      <div className="stack" ref={results}>
         <JobStatus job={runner.job} kept="The text so far is kept." />
         {outcome && result && chosen ? (
           <>
@@ -51,7 +51,7 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
             <NextTokens row={chosen} />
           </>
         ) : (
-          <p className="card no-anchor">
+          <p className="card empty-state">
             {busy
               ? "The texts appear here as they are written."
               : "Press Write to see the model continue the prompt, with and without steering."}

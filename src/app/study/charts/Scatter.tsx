@@ -29,7 +29,10 @@ export function Scatter({ result }: { result: StudyResult }): ReactNode {
           <Term name="Cosine">pointing alike</Term>.
         </>
       }
-      caveat={`A high cosine does not force a high correlation${apart ? `: see ${targetName(apart)}` : ", nor the reverse"}.`}
+      caveat={
+        "A high cosine does not force a high correlation" +
+        `${apart ? `: see ${targetName(apart)}` : ", nor the reverse"}.`
+      }
       empty={whyNoLinks(result)}
       rows={() => linkRows(result.links)}
       minHeight={340}

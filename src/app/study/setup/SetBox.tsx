@@ -1,6 +1,6 @@
 import { type ReactNode, useId } from "react";
+import { counted } from "../../../common/text.ts";
 import type { Role } from "../../../methods/study/result.ts";
-import { plural } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { MenuButton } from "../../ui/MenuButton.tsx";
 import { edit } from "../state/editor.ts";
@@ -68,7 +68,7 @@ export function SetBox({ role, draft }: { role: Role; draft: Draft }): ReactNode
         onChange={(event) => change({ text: event.target.value })}
       />
       <p className="small">
-        {plural(linesOf(box).length, draft.isVisual ? "image" : "prompt")}
+        {counted(linesOf(box).length, draft.isVisual ? "image" : "prompt")}
         {box.text.includes(BREAK) && `; ${BREAK} is a line break inside one`}
       </p>
     </div>

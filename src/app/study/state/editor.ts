@@ -1,6 +1,7 @@
 /** The set-up form. Edits are kept in this browser, beside the study they started from, until Run puts them in the URL. */
 import { proxy } from "comlink";
 import { create } from "zustand";
+import { counted } from "../../../common/text.ts";
 import { EXAMPLE_SPEC } from "../../../experiments/example.ts";
 import { parseSpec, type Spec } from "../../../experiments/spec.ts";
 import { fileStem } from "../../../formats/paths.ts";
@@ -8,7 +9,6 @@ import { INLINE_BYTES } from "../../../formats/prompts/settings.ts";
 import type { LibraryItem } from "../../../storage/library-item.ts";
 import { askEngine } from "../../engine.ts";
 import { type Fault, faultOf } from "../../fault.ts";
-import { plural } from "../../format.ts";
 import { recall, remember } from "../../remembered.ts";
 import { showView } from "../../shell/view.ts";
 import { checkDraft, type Draft, draftOf, draftSchema, setNames, specOf, withFile } from "../setup/draft.ts";
@@ -106,7 +106,7 @@ export function fillWithPrompts({
   return replace(async (draft) => {
     const { prompts, isVisual } = await askEngine((engine) => engine.prompts(reference));
     const sets = setNames(prompts).length;
-    const read = `${name} gave ${plural(prompts.length, isVisual ? "image" : "prompt")} in ${plural(sets, "set")}.`;
+    const read = `${name} gave ${counted(prompts.length, isVisual ? "image" : "prompt")} in ${counted(sets, "set")}.`;
     const advice = sets === 1 && !isVisual ? "The other boxes are as they were." : "Check which set took which role.";
     return [
       withFile(draft, prompts, { isVisual, file: isVisual || bytes > INLINE_BYTES ? reference : undefined }),

@@ -1,7 +1,8 @@
 /** The verdict in words, read off the result. */
 import { greatest, least } from "d3-array";
+import { counted } from "../../../common/text.ts";
 import type { Anchor, StudyResult } from "../../../methods/study/result.ts";
-import { percent, plural, score } from "../../format.ts";
+import { percent, score } from "../../format.ts";
 import { featureName, targetName } from "../target.ts";
 
 export interface Claim {
@@ -41,14 +42,16 @@ export function claimsOf(result: StudyResult): Claim[] {
   const rates = strongest.evidence.sets.map(({ firingRate }) => percent(firingRate));
   const claims: Claim[] = [
     {
-      measured: `${featureName("coarse", strongest.index)} fires on ${rates[0]} of ${concept} prompts, ${rates[1]} of ${baseline}.`,
+      measured:
+        `${featureName("coarse", strongest.index)} fires on ${rates[0]} of ${concept} prompts, ` +
+        `${rates[1]} of ${baseline}.`,
       assumed: `It means ${concept}.`,
     },
   ];
 
   const split = greatest(result.coarse, ({ subFeatures }) => subFeatures) ?? strongest;
   if (split.subFeatures > 0) {
-    const parts = `${featureName("coarse", split.index)} has ${plural(split.subFeatures, "sub-feature")}`;
+    const parts = `${featureName("coarse", split.index)} has ${counted(split.subFeatures, "sub-feature")}`;
     claims.push({
       measured: split.firesOnControl
         ? `${parts}, and fires on ${control} too.`

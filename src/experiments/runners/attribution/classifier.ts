@@ -54,7 +54,8 @@ function classOf(title: string, names: string[], given: string | number): number
   const found = range(names.length).find((id) => String(id) === String(given));
   if (found !== undefined) return found;
   throw new InputError(
-    `${title} has no class ${quoted(String(given))}. Give one of ${shownTokens(names)}, or no target for the likeliest.`,
+    `${title} has no class ${quoted(String(given))}. ` +
+      `Give one of ${shownTokens(names)}, or no target for the likeliest.`,
   );
 }
 

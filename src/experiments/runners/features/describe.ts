@@ -20,7 +20,8 @@ export async function openFeatures(spec: Spec<"features">, context: Context): Pr
   for (const feature of spec.features ?? []) all.check(feature);
   if (all.chain.length <= spec.related.length) {
     throw new InputError(
-      'The "related" dictionaries do not make a chain. Each must be for the same model and hook as "dictionary", with a number of features of its own.',
+      'The "related" dictionaries do not make a chain. ' +
+        'Each must be for the same model and hook as "dictionary", with a number of features of its own.',
     );
   }
   return all;

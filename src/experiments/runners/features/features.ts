@@ -63,7 +63,8 @@ export class Features {
     const { features } = this.own.facts;
     if (feature < features) return;
     throw new InputError(
-      `There is no feature ${feature}: this dictionary has ${counted(features, "feature")}. Choose one from 0 to ${features - 1}.`,
+      `There is no feature ${feature}: this dictionary has ${counted(features, "feature")}. ` +
+        `Choose one from 0 to ${features - 1}.`,
     );
   }
 

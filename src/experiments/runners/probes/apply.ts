@@ -73,7 +73,8 @@ async function nearestIn(
   const [width, hook] = [directions.length / probe.bias.length, own?.hookOut ?? probe.hook];
   if (other.dOut !== width)
     throw new InputError(
-      `${other.name} has vectors of width ${other.dOut}, but the probe has ${width}. Choose a dictionary for ${probe.model}.`,
+      `${other.name} has vectors of width ${other.dOut}, but the probe has ${width}. ` +
+        `Choose a dictionary for ${probe.model}.`,
     );
   if (other.hookOut && other.hookOut !== hook)
     notes.push(
@@ -100,7 +101,8 @@ async function scoreTexts(
   const checkWidth = (width: number): void => {
     if (width === probe.width) return;
     throw new InputError(
-      `The probe reads vectors of width ${probe.width}, but ${source.title} has width ${width} at ${probe.hook}. Choose ${probe.model}, on which it was fitted.`,
+      `The probe reads vectors of width ${probe.width}, but ${source.title} has width ${width} at ${probe.hook}. ` +
+        `Choose ${probe.model}, on which it was fitted.`,
     );
   };
   checkWidth(hook.width ?? probe.width);

@@ -41,7 +41,8 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   const { title, id, hooks, read } = await subjectOf(spec, set, dictionary, context);
   if (hooks.length * kinds.length > MAX_TRIALS) {
     throw new InputError(
-      `${counted(kinds.length, "kind")} at ${counted(hooks.length, "hook")} are more than ${MAX_TRIALS} probes, the limit. Choose fewer.`,
+      `${counted(kinds.length, "kind")} at ${counted(hooks.length, "hook")} are more than ${MAX_TRIALS} probes, ` +
+        "the limit. Choose fewer.",
     );
   }
   // A dictionary reads tokens, and its codes are what is pooled. One token's code needs no other token.
@@ -149,7 +150,8 @@ async function subjectOf(
   if (set) {
     if (dictionary && !set.perToken && !set.pooling.endsWith("_token")) {
       throw new InputError(
-        `${set.name} holds each prompt's ${set.pooling} vector, but a dictionary reads single tokens. Leave "dictionary" out, or extract every token.`,
+        `${set.name} holds each prompt's ${set.pooling} vector, but a dictionary reads single tokens. ` +
+          'Leave "dictionary" out, or extract every token.',
       );
     }
     if (dictionary && !dictionary.hook && named?.length !== 1)
@@ -193,15 +195,19 @@ function notesOn(spec: Spec<"probe">, plan: Plan, best: Trial, trials: number, h
       "The training rows are too few to choose among the probes, so the first is given.",
     ["svm", "ttpd", "sawmil"].includes(best.kind) &&
       best.probe.features !== undefined &&
-      `This kind of probe was given at most ${spec.keep} features: those that differ most between the training classes.`,
+      `This kind of probe was given at most ${spec.keep} features: ` +
+        "those that differ most between the training classes.",
     [spec.probe].flat().includes("ttpd") &&
       !plan.train.some((row) => plan.examples[row].negated) &&
-      "No training row is marked as negated, so TTPD reads the same direction as the mean difference. Name a column of negations.",
+      "No training row is marked as negated, so TTPD reads the same direction as the mean difference. " +
+        "Name a column of negations.",
     best.probe.threshold === null &&
-      `Half of the test rows set the conformal threshold. That is ${plan.calibration.length}, but this alpha needs ${Math.ceil(1 / spec.alpha - 1 - 1e-9)}, so each set holds every class. Add rows, or allow more misses.`,
+      `Half of the test rows set the conformal threshold. That is ${plan.calibration.length}, but this alpha needs ` +
+        `${Math.ceil(1 / spec.alpha - 1 - 1e-9)}, so each set holds every class. Add rows, or allow more misses.`,
     spec.baselines.includes("perplexity") &&
       !hasPerplexity &&
-      `There is no perplexity baseline, as ${spec.dataset ? "the data set holds no perplexities" : "this model predicts no tokens"}.`,
+      "There is no perplexity baseline, " +
+        `as ${spec.dataset ? "the data set holds no perplexities" : "this model predicts no tokens"}.`,
   ];
   return notes.filter((note) => note !== false);
 }

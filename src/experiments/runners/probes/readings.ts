@@ -59,7 +59,9 @@ export async function readModel(source: ActivationSource, wanted: Wanted, contex
   const heldRows = poolings[0] === "all" ? total : rows.length * poolings.length;
   if (heldRows * rowBytes > MAX_HELD_BYTES) {
     throw new InputError(
-      `${counted(heldRows, "vector")} at ${counted(hooks.length, "hook")} take ${((heldRows * rowBytes) / 1e9).toFixed(1)} GB, but the limit is ${MAX_HELD_BYTES / 1e9} GB. Use fewer hooks or texts, or pool the activations.`,
+      `${counted(heldRows, "vector")} at ${counted(hooks.length, "hook")} ` +
+        `take ${((heldRows * rowBytes) / 1e9).toFixed(1)} GB, but the limit is ${MAX_HELD_BYTES / 1e9} GB. ` +
+        "Use fewer hooks or texts, or pool the activations.",
     );
   }
   const keep = hooks.length === 1 || total * rowBytes <= MAX_STORED_BYTES;
@@ -129,7 +131,8 @@ export function hooksIn(set: ActivationSet, patterns = ["*"]): string[] {
     const matches = matching(next ? hookOfLayer(Number(next) - 1) : pattern, all);
     if (matches.length > 0) return matches;
     throw new InputError(
-      `${set.name} has no hook ${quoted(pattern)}. Use blocks.L.hook_resid_post, with L among ${set.layers.join(", ")}.`,
+      `${set.name} has no hook ${quoted(pattern)}. ` +
+        `Use blocks.L.hook_resid_post, with L among ${set.layers.join(", ")}.`,
     );
   });
   return [...new Set(found)];
