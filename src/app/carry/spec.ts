@@ -2,6 +2,7 @@
 
 import type { ToolMethod, ToolSpec } from "../../experiments/sharing/tools.ts";
 import type { Spec } from "../../experiments/spec.ts";
+import { headName } from "../../methods/attention/result.ts";
 import { form as attentionForm } from "../model/attention/form.ts";
 import { form as attributeForm } from "../model/attribute/form.ts";
 import { componentsForm, NONE } from "../model/components/form.ts";
@@ -98,7 +99,7 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     ...{ place: "model/patch/paths", form: patchForm },
     fields: {
       ...{ tool: "paths", ...pairOf(spec) },
-      receivers: listed(spec.receivers.map(({ layer, head, input }) => `${layer}.${head}.${input}`)),
+      receivers: listed(spec.receivers.map(({ layer, head, input }) => `${headName(layer, head)}.${input}`)),
     },
   }),
   trace: ({ text, subject, answer }) => ({

@@ -2,12 +2,13 @@ import "./marks.css";
 import { extent } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import type { ReactNode } from "react";
-import { amount, cut } from "../format.ts";
+import { amount } from "../format.ts";
 import { layOutLegend } from "./legend.tsx";
 import { COLOURS, Shape } from "./looks.tsx";
 import { Plot } from "./Plot.tsx";
 import { TipMark } from "./TipMark.tsx";
 import type { Tip } from "./Tooltip.tsx";
+import { fitted, widestOf } from "./text.ts";
 
 export interface Bar {
   name: string;
@@ -37,7 +38,7 @@ interface Props {
 }
 
 const ROW = 22;
-const CHARACTER = 6.2;
+const BOLD = 11.5;
 /** For the number after each bar. */
 const FIGURES = 52;
 const BESIDE = 4;
@@ -54,8 +55,8 @@ export function Bars({
   chosen,
   onChoose,
 }: Props): ReactNode {
-  const longest = Math.min(Math.floor((width * 0.4) / CHARACTER), Math.max(1, ...bars.map(({ name }) => name.length)));
-  const left = longest * CHARACTER + 12;
+  const shortened = bars.map(({ name }) => fitted(name, width * 0.4, BOLD));
+  const left = Math.ceil(widestOf(shortened, BOLD)) + 14;
   const [least = 0, most = 0] = extent([
     0,
     reach,
@@ -109,7 +110,7 @@ export function Bars({
               <rect className="hit" width={width} height={ROW} />
               <rect className="outline" x={0.5} y={0.5} width={width - 1} height={ROW - 1} rx={4} />
               <text className="name" x={left - 8} y={ROW / 2} dy="0.34em" textAnchor="end">
-                {cut(name, longest)}
+                {shortened[place]}
               </text>
               <rect
                 className="series-bar"

@@ -46,7 +46,7 @@ export function ChartFrame(props: Props): ReactNode {
     <section className={`card frame ${className}`} aria-labelledby={heading}>
       <header>
         <h2 id={heading}>{title}</h2>
-        {!paper && controls}
+        {!paper && controls && <div className="frame-controls">{controls}</div>}
         {!paper && !empty && <ExportMenu title={title} rows={rows} body={body} />}
       </header>
       <p className="frame-summary">{summary}</p>

@@ -1,11 +1,12 @@
 import "./marks.css";
 import type { ReactNode } from "react";
-import { amount, cut } from "../format.ts";
+import { amount } from "../format.ts";
 import { type ColourScale, colourLegend, inkOn, useColour } from "./colour.tsx";
 import { layOutLegend } from "./legend.tsx";
 import { Plot } from "./Plot.tsx";
 import { TipMark } from "./TipMark.tsx";
 import type { Tip } from "./Tooltip.tsx";
+import { fitted, widestOf } from "./text.ts";
 
 interface Side {
   title: string;
@@ -17,8 +18,9 @@ interface Props {
   label: string;
   /** With many columns it is drawn wider, and its frame scrolls. */
   width: number;
-  /** From the top. */
   rows: Side;
+  /** Puts the first row at the foot. Layers are drawn so throughout, with the output on top. */
+  upwards?: boolean;
   columns: Side;
   /** [rows][columns]; null leaves a cell out. */
   values: (number | null)[][];
@@ -35,9 +37,8 @@ interface Props {
   cellWidths?: [number, number];
 }
 
-/** Of Inter at 11 px, on average and a little over. */
-const CHARACTER = 6.2;
-const LONGEST = 16;
+/** In px. */
+const LONGEST_LABEL = 104;
 const CELL_FONT = 10.5;
 
 /** Rows × columns of coloured cells. */
@@ -45,14 +46,14 @@ export function HeatGrid(props: Props): ReactNode {
   const { label, rows, columns, values, scale, text, chosen, onChoose, cellHeight = 20 } = props;
   const colour = useColour(scale);
   const [narrowest, widest] = props.cellWidths ?? [text ? 52 : 12, 120];
-  const room = ({ labels }: Side): number =>
-    Math.min(LONGEST, Math.max(1, ...labels.map(({ length }) => length))) * CHARACTER;
+  const room = ({ labels }: Side): number => Math.min(LONGEST_LABEL, Math.ceil(widestOf(labels)));
   const left = 28 + room(rows);
+  const fromTop = props.upwards ? [...values.keys()].reverse() : [...values.keys()];
   const cellWidth = Math.max(narrowest, Math.min(widest, Math.floor((props.width - left) / columns.labels.length)));
   const [gridWidth, gridHeight] = [cellWidth * columns.labels.length, cellHeight * rows.labels.length];
   const { legend, legendHeight: top } = layOutLegend([colourLegend(scale, colour)], props.width);
   const isSlanted = room(columns) > cellWidth - 2;
-  const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 16 : 20);
+  const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 12 : 20);
   const box = { x: 0.5, y: 0.5, width: cellWidth - 1, height: cellHeight - 1, rx: 2 };
   const tip =
     props.tip ??
@@ -64,11 +65,11 @@ export function HeatGrid(props: Props): ReactNode {
   const backdrop = (
     <g className="heat-grid">
       {legend}
-      {rows.labels.map(
-        (name, row) =>
+      {fromTop.map(
+        (row, line) =>
           row % Math.ceil(11 / cellHeight) === 0 && (
-            <text key={row} x={left - 6} y={top + (row + 0.5) * cellHeight} dy="0.34em" textAnchor="end">
-              {cut(name, LONGEST)}
+            <text key={row} x={left - 6} y={top + (line + 0.5) * cellHeight} dy="0.34em" textAnchor="end">
+              {fitted(rows.labels[row], LONGEST_LABEL)}
             </text>
           ),
       )}
@@ -84,7 +85,7 @@ export function HeatGrid(props: Props): ReactNode {
               dy={isSlanted ? "0.5em" : "0.8em"}
               textAnchor={isSlanted ? "end" : "middle"}
             >
-              {cut(name, LONGEST)}
+              {fitted(name, LONGEST_LABEL)}
             </text>
           ),
       )}
@@ -109,8 +110,8 @@ export function HeatGrid(props: Props): ReactNode {
       stride={values.flat().includes(null) ? "by place" : columns.labels.length}
       backdrop={backdrop}
     >
-      {values.flatMap((cells, row) =>
-        cells.map((value, column) => {
+      {fromTop.flatMap((row, line) =>
+        values[row].map((value, column) => {
           if (value === null) return null;
           const fill = colour(value);
           return (
@@ -120,7 +121,7 @@ export function HeatGrid(props: Props): ReactNode {
               chosen={chosen?.[1] === column && (chosen[0] ?? row) === row}
               onChoose={onChoose && (() => onChoose(row, column))}
             >
-              <g transform={`translate(${left + column * cellWidth} ${top + row * cellHeight})`}>
+              <g transform={`translate(${left + column * cellWidth} ${top + line * cellHeight})`}>
                 <rect {...box} fill={fill} />
                 <rect {...box} className="outline" />
                 {text && (
@@ -132,7 +133,7 @@ export function HeatGrid(props: Props): ReactNode {
                     fontSize={CELL_FONT}
                     fill={inkOn(fill)}
                   >
-                    {cut(text(row, column), Math.floor((cellWidth - 4) / (CHARACTER * (CELL_FONT / 11))))}
+                    {fitted(text(row, column), cellWidth - 4, CELL_FONT)}
                   </text>
                 )}
               </g>

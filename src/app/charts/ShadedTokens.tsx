@@ -6,6 +6,7 @@ import { layOutLegend } from "./legend.tsx";
 import { Plot } from "./Plot.tsx";
 import { TipMark } from "./TipMark.tsx";
 import type { Tip } from "./Tooltip.tsx";
+import { FIRST_WIDE, textWidth } from "./text.ts";
 
 interface Props {
   label: string;
@@ -41,9 +42,9 @@ export function ShadedTokens(props: Props): ReactNode {
       /\S/.test(piece) && !piece.includes("\n") ? piece.trim() : visible(piece),
       Math.floor((width - 12) / NARROW),
     );
-    const letters = [...text].reduce((sum, letter) => sum + (letter >= "\u2e80" ? WIDE : NARROW), 0);
+    const letters = [...text].reduce((sum, letter) => sum + (letter >= FIRST_WIDE ? WIDE : NARROW), 0);
     const figure = withValues && value !== null ? format(value) : "";
-    const length = Math.min(width, Math.max(letters + 10, figure.length * 6.2, 14));
+    const length = Math.min(width, Math.max(letters + 10, textWidth(figure), 14));
     // A piece that goes on with a word lies closer to the one before.
     if (x > 0) x += /^\s/.test(piece) ? 5 : 1;
     if (x > 0 && (x + length > width || pieces[place - 1].endsWith("\n"))) [x, y] = [0, y + lineHeight];

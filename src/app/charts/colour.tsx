@@ -5,6 +5,7 @@ import { scaleLinear } from "d3-scale";
 import { amount } from "../format.ts";
 import { type Theme, useTheme } from "../shell/theme.ts";
 import type { LegendEntry } from "./legend.tsx";
+import { textWidth } from "./text.ts";
 
 export interface ColourScale {
   title: string;
@@ -41,8 +42,7 @@ export function colourLegend(
   { title, domain: [from, to], format = amount }: ColourScale,
   colour: (value: number) => string,
 ): LegendEntry {
-  // A per cent sign is about two digits wide.
-  const room = (value: number): number => format(value).replace("%", "00").length * 6.4;
+  const room = (value: number): number => textWidth(format(value));
   const left = room(from) + 5;
   const swatch = (
     <>

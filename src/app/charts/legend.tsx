@@ -1,5 +1,6 @@
 /** Legends are drawn inside a chart's SVG, so that its exports hold them. */
 import type { ReactNode } from "react";
+import { textWidth } from "./text.ts";
 
 export interface LegendEntry {
   /** Drawn from x = 0 to `swatchWidth`, centred on y = 0. */
@@ -9,18 +10,16 @@ export interface LegendEntry {
 }
 
 const LINE = 19;
-/** Of Inter at 11 px, on average and a little over. A capital is about a third wider. */
-const CHARACTER = 5.7;
 
 /** Flows the entries into lines of at most `width`. */
 export function layOutLegend(entries: LegendEntry[], width: number): { legend: ReactNode; legendHeight: number } {
   let x = 0;
   let y = 7;
   const legend = entries.map(({ swatch, swatchWidth, label }) => {
-    const length = swatchWidth + 6 + (label.length + 0.35 * (label.match(/\p{Lu}/gu)?.length ?? 0)) * CHARACTER;
+    const length = swatchWidth + 6 + textWidth(label);
     if (x > 0 && x + length > width) [x, y] = [0, y + LINE];
     const transform = `translate(${x} ${y})`;
-    x += length + 12;
+    x += length + 16;
     return (
       <g key={label} transform={transform}>
         {swatch}

@@ -1,6 +1,7 @@
 import "../run/tool.css";
 import { lazy, type ReactNode, Suspense } from "react";
 import { PartsView } from "../shell/parts.tsx";
+import { Term } from "../ui/Term.tsx";
 import { modelForm, PARTS } from "./form.ts";
 
 const TOOLS = {
@@ -12,6 +13,23 @@ const TOOLS = {
   replace: lazy(() => import("./replace/Replace.tsx")),
   graph: lazy(() => import("./graph/Graph.tsx")),
   geometry: lazy(() => import("./geometry/Geometry.tsx")),
+};
+
+/** The other tools have parts, and say this beside the choice of one. */
+const ABOUT: Partial<Record<keyof typeof TOOLS, ReactNode>> = {
+  components: (
+    <>
+      Which layers, heads and features write the answer, rather than a <Term name="Foil">foil</Term>?
+    </>
+  ),
+  attribute: "Which parts of the prompt does a prediction depend on?",
+  replace: (
+    <>
+      Put a <Term name="Transcoder">transcoder</Term> in place of every MLP, or a <Term name="Lorsa" /> in place of
+      attention, and see how much of the model is left.
+    </>
+  ),
+  graph: "Follow one prediction back, from feature to feature, to the prompt.",
 };
 
 export default function ModelView(): ReactNode {
@@ -26,6 +44,7 @@ export default function ModelView(): ReactNode {
       onChoose={(part) => modelForm.go({ part })}
       fault={fault}
     >
+      {ABOUT[draft.part] && <p className="tool-about">{ABOUT[draft.part]}</p>}
       <Suspense>
         <Tool model={draft.model} />
       </Suspense>

@@ -21,6 +21,7 @@ export function TextField({ label, hint, rows, onChange, ...rest }: Props): Reac
         spellCheck={false}
         autoCapitalize="off"
         rows={rows}
+        data-spaced={!rows && rest.value.startsWith(" ") ? "" : undefined}
         {...rest}
         onChange={({ target }) => onChange(target.value)}
       />

@@ -73,6 +73,7 @@ export const GLOSSARY = {
     "if it goes straight to the model’s output.",
   Logit:
     "The model’s score for a token as the next one. A logit that is higher by 1 makes a token 2.7 times as likely.",
+  Foil: "A wrong but plausible answer. The answer’s logit minus the foil’s leaves out whatever raises both alike.",
   "Direct effect":
     "The share of a logit that one part writes itself: its vector, sent straight to the model’s output. " +
     "All parts’ shares add up to the logit.",

@@ -1,4 +1,5 @@
 import { quoted } from "../../common/text.ts";
+import { headName } from "../../methods/attention/result.ts";
 import type { ComponentsResult } from "../../methods/components/result.ts";
 import { amount, table } from "./cells.ts";
 
@@ -19,7 +20,7 @@ export function componentsSummary({
       .slice(0, SHOWN)
       .map(([name, effect]) => [amount(effect), name]);
   const ofHeads = heads.flatMap((row, layer) =>
-    row.map((effect, head): [string, number] => [`L${layer}H${head}`, effect]),
+    row.map((effect, head): [string, number] => [headName(layer, head), effect]),
   );
   const features = dictionary && [
     ...largest(dictionary.features.map(({ index, effect }) => [String(index), effect])),

@@ -1,6 +1,7 @@
 import { range } from "../../common/arrays.ts";
 import { counted, quoted } from "../../common/text.ts";
 import type { Spec } from "../../experiments/spec.ts";
+import { headName } from "../../methods/attention/result.ts";
 import type {
   InterveneResult,
   Paired,
@@ -62,7 +63,7 @@ export function traceSummary(result: TraceResult, spec: Spec<"trace">): string[]
 }
 
 export function patchPathsSummary(result: PatchPathsResult, spec: Spec<"patch-paths">): string[] {
-  const receivers = spec.receivers.map(({ layer, head, input }) => `${layer}.${head}.${input}`).join(", ");
+  const receivers = spec.receivers.map(({ layer, head, input }) => `${headName(layer, head)}.${input}`).join(", ");
   return [
     ends(result, spec.metric),
     `With each head's paths to ${receivers || "the final residual stream"} patched:\n` +

@@ -18,7 +18,7 @@ const MAX_NUMBERS = 2 ** 18;
 const LEAST_AGREEMENT = 1 / 3;
 const WITHOUT_FULL =
   "All weights together were not sampled, so each susceptibility is a covariance over its own draws. " +
-  "devinterp's also needs the restriction full.";
+  "For devinterp's figure, add the restriction full.";
 
 export interface Sampled {
   restriction: string;

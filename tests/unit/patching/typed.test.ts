@@ -32,7 +32,11 @@ test("layers may be ranges of any size, or all", () => {
 });
 
 test("a receiver needs its layer, head and input", () => {
-  expect(receiversOf("15.3.Q, 2.0")).toMatchObject([{ layer: 15, head: 3, input: "q" }, { layer: Number.NaN }]);
+  expect(receiversOf("15.3.Q, L2H1.v, 2.0")).toMatchObject([
+    { layer: 15, head: 3, input: "q" },
+    { layer: 2, head: 1, input: "v" },
+    { layer: Number.NaN },
+  ]);
 });
 
 test("a subject is the tokens that hold any part of it, and must stand in the prompt once", async () => {

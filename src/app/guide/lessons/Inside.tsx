@@ -59,7 +59,7 @@ export const Inside: Page = () => {
         </p>
       </Reading>
       <Try>
-        <li>Read down the lens’s last column. After which layer is “Paris” the best guess?</li>
+        <li>Read up the lens’s last column. After which layer is “Paris” the best guess?</li>
         <li>
           In the patching grid, choose cells above and below the place where the colour jumps. Which token holds the
           difference before it, and which after?
@@ -116,6 +116,7 @@ function LensFigure({ result: { layers, tokens, labels } }: { result: LensResult
           label="Best guesses"
           width={width}
           rows={{ title: "Layer", labels: layers.map((_, layer) => String(layer)) }}
+          upwards
           columns={{ title: "Token", labels: tokens.map((token) => visible(labels[token])) }}
           values={layers.map(({ rank }) => rank.map(Math.log10))}
           scale={{ title: "Rank of “Paris”", domain: [worst, 0], format: (log) => count(10 ** log) }}

@@ -151,7 +151,6 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
   return (
     <ChartFrame
       title={`${name}, token by token`}
-      className="attribute-frame"
       summary={
         <>
           {reading && (

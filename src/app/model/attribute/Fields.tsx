@@ -104,10 +104,10 @@ function Explainers({ chosen, isClassifier }: { chosen: Explainer[]; isClassifie
     if (explainers.length > 0) form.edit({ explainers });
   }
   return (
-    <fieldset className="wide attribute-explainers" disabled={isClassifier}>
+    <fieldset className="tool-checks" disabled={isClassifier}>
       <legend>{isClassifier ? "Explainers: an ONNX model gives no gradients" : "Explainers"}</legend>
       {EXPLAINERS.map((explainer) => (
-        <label key={explainer} className="check">
+        <label key={explainer}>
           <input type="checkbox" checked={chosen.includes(explainer)} onChange={() => toggle(explainer)} />
           {EXPLAINER_TITLES[explainer]}
         </label>

@@ -55,7 +55,6 @@ function Shaded({ result, spec, explanation, place, valuesOf }: Props & Shown): 
   return (
     <ChartFrame
       title={`What ${named(about)} depends on`}
-      className="attribute-frame"
       summary={
         <>
           {about.length === 1

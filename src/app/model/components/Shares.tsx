@@ -32,10 +32,10 @@ export function ByLayer({ result }: Props): ReactNode {
   const ofKind = (kind: Component["kind"]): Line["points"] =>
     components.filter((each) => each.kind === kind).map(({ layer, effect }) => ({ x: layer ?? 0, y: effect }));
   const lines: Line[] = [
-    { name: "attention", points: ofKind("attention") },
+    { name: "Attention", points: ofKind("attention") },
     { name: "MLP", points: ofKind("mlp") },
     {
-      name: "all so far, with the embedding",
+      name: "All so far, with the embedding",
       look: 4,
       points: range(heads.length).map((x) => ({ x, y: running[components.findLastIndex(({ layer }) => layer === x)] })),
     },
@@ -101,6 +101,7 @@ export function ByHead({ result: { heads } }: Props): ReactNode {
           label="Direct effects by head"
           width={width}
           rows={{ title: "Layer", labels: heads.map((_, layer) => String(layer)) }}
+          upwards
           columns={{ title: "Head", labels: heads[0].map((_, head) => String(head)) }}
           values={heads}
           scale={{ title: EFFECT, domain: aroundZero(heads.flat()) }}

@@ -88,7 +88,6 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
       {found && (
         <ChartFrame
           title="Influence between tokens"
-          className="geometry-tokens"
           controls={
             byToken && (
               <Segments

@@ -54,7 +54,11 @@ export function Results({ result }: { result: GeometryResult }): ReactNode {
         burnIn={run.settings.burnIn}
         warnings={swept === undefined ? [] : run.warnings}
       />
-      {notes.length > 0 && <Notice tone="caution">{notes.join(" ")}</Notice>}
+      {notes.map((note) => (
+        <Notice key={note} tone="caution">
+          {note}
+        </Notice>
+      ))}
       <Susceptibilities {...{ result, texts, text }} onChoose={(place) => form.edit({ text: place })} />
       <Influence {...{ result, texts, text, other }} measure={draft.measure} onChange={form.edit} />
     </>

@@ -23,7 +23,7 @@ export function textsOf({ sets }: GeometryResult): Text[] {
     let end = 0;
     return texts.map(({ labels: [, ...labels] }, i): Text => {
       end += labels.length;
-      const [name, words] = [`${cut(set, 12)} ${i + 1}`, labels.join("").trim()];
+      const [name, words] = [`${cut(set, 15)} ${i + 1}`, labels.join("").trim()];
       return { set, name, words, labels: labels.map(visible), span: [end - labels.length, end] };
     });
   });

@@ -7,6 +7,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { layOutLegend } from "../../charts/legend.tsx";
 import { Plot } from "../../charts/Plot.tsx";
 import { TipMark } from "../../charts/TipMark.tsx";
+import { fitted } from "../../charts/text.ts";
 import { cut } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { MenuButton } from "../../ui/MenuButton.tsx";
@@ -176,10 +177,10 @@ function Boxes(props: Omit<Props, "labels"> & { boxes: Box[]; edges: SummedEdge[
               <rect className="outline" {...size} />
               <Glyph look={lookOf(explored.graph.nodes[box.members[0]])} x={12} y={13} />
               <text className="name" x={22} y={17}>
-                {cut(box.name, Math.floor((boxWidth - 26) / 6))}
+                {fitted(box.name, boxWidth - 28, 11.5)}
               </text>
               <text x={22} y={30} fontSize={10}>
-                {cut(caption, Math.floor((boxWidth - 26) / 5.2))}
+                {fitted(caption, boxWidth - 26, 10)}
               </text>
             </g>
           </TipMark>

@@ -21,30 +21,29 @@ interface Props<Row> {
 
 /** Layers × tokens, with the output on top. */
 export function Grid<Row>({ grid, label, width, rows, tokens, figure, scale, listed, chosen }: Props<Row>): ReactNode {
-  const turned = (index: number): number => rows.length - 1 - index;
   const { place } = axisOf(figure);
-  const downwards = rows.toReversed();
   // The last token has no cross-entropy.
   const shown = tokens.filter((_, column) => figure.of(rows[0], column) !== null);
   return (
     <HeatGrid
       {...{ label, width, scale }}
-      rows={{ title: "Layer", labels: downwards.map((_, row) => layerName(turned(row))) }}
+      rows={{ title: "Layer", labels: rows.map((_, depth) => layerName(depth)) }}
+      upwards
       columns={{ title: "Token", labels: shown }}
-      values={downwards.map((row) => shown.map((_, column) => place(figure.of(row, column) ?? 0)))}
+      values={rows.map((row) => shown.map((_, column) => place(figure.of(row, column) ?? 0)))}
       // A short prompt fits a phone whole; a long one scrolls anyway.
       cellWidths={[shown.length <= 8 ? 39 : 60, 130]}
       cellHeight={width < 500 ? 17 : 20}
-      text={(row, column) => listed(downwards[row], column)[0]?.[0] ?? ""}
+      text={(row, column) => listed(rows[row], column)[0]?.[0] ?? ""}
       tip={(row, column) => ({
-        title: `${depthTitle(turned(row))}, at “${tokens[column]}”`,
+        title: `${depthTitle(row)}, at “${tokens[column]}”`,
         facts: [
-          [figure.title, figure.format(figure.of(downwards[row], column) ?? 0)],
-          ...listed(downwards[row], column).slice(0, 3),
+          [figure.title, figure.format(figure.of(rows[row], column) ?? 0)],
+          ...listed(rows[row], column).slice(0, 3),
         ],
       })}
-      chosen={chosen.grid === grid ? [turned(chosen.depth), chosen.column] : undefined}
-      onChoose={(row, column) => lensForm.edit({ grid, depth: turned(row), column })}
+      chosen={chosen.grid === grid ? [chosen.depth, chosen.column] : undefined}
+      onChoose={(row, column) => lensForm.edit({ grid, depth: row, column })}
     />
   );
 }

@@ -57,7 +57,6 @@ export function Scores({ result, isHeldOut }: { result: EvaluateLensResult | nul
   return (
     <ChartFrame
       title="Lenses by layer"
-      className="lens-scores"
       summary={
         result && (
           <>

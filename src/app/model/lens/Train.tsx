@@ -40,19 +40,20 @@ export function Train({ model }: { model: string }): ReactNode {
       </div>
     </>
   );
+  const about = (
+    <p className="small">
+      A <Term name="Warm start">warm start</Term> is cheap, but steps are slow: without a GPU, each of their tokens
+      takes about a second on Gemma 3 270M, and this example some minutes. After Cancel, Run goes on from the last step.
+    </p>
+  );
   return (
     <>
-      <Setup {...controls} fault={fault} more={more}>
+      <Setup {...controls} fault={fault} about={about} more={more}>
         <TextsField />
         <Counted name="warmStart" label="Warm-start tokens" range={[0]} step={1} />
         <Counted name="steps" label="Steps" range={[0]} step={1} />
         <Counted name="batchSize" label="Tokens in a step" range={[1]} step={1} />
       </Setup>
-      <p className="small lens-pace">
-        A <Term name="Warm start">warm start</Term> is cheap, but steps are slow: without a GPU, each of their tokens
-        takes about a second on Gemma 3 270M, and this example some minutes. A run shows its time left; after Cancel,
-        Run goes on from the last step.
-      </p>
       {outcome && (
         <>
           <Trained result={outcome.result} />

@@ -1,6 +1,7 @@
 import "./patch.css";
 import type { ReactNode } from "react";
 import { Segments } from "../../ui/Choice.tsx";
+import { Term } from "../../ui/Term.tsx";
 import { Activations } from "./Activations.tsx";
 import { form, TOOLS } from "./form.ts";
 import { Intervene } from "./Intervene.tsx";
@@ -8,7 +9,13 @@ import { Paths } from "./Paths.tsx";
 import { Trace } from "./Trace.tsx";
 
 const PARTS = {
-  activations: [Activations, "Where does the model hold what tells two prompts apart?"],
+  activations: [
+    Activations,
+    <>
+      Where does the model hold what makes it give the answer on one prompt, and the <Term name="Foil">foil</Term> on
+      another?
+    </>,
+  ],
   paths: [Paths, "Which heads carry the difference to the output, or to other heads?"],
   trace: [Trace, "Where is a fact about a subject recalled?"],
   intervene: [Intervene, "Change any vector, and see what the model says then."],

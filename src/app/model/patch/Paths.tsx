@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { listed } from "../../../common/text.ts";
+import { headName } from "../../../methods/attention/result.ts";
 import { Bars } from "../../charts/Bars.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { type Outcome, useExperiment } from "../../run/experiment.ts";
@@ -46,7 +47,7 @@ export function Paths({ model }: { model: string }): ReactNode {
         <PairFields draft={draft} />
         <TextField
           label="Receivers"
-          placeholder="The output, or 15.3.q"
+          placeholder="The output, or L15H3.q"
           value={draft.receivers}
           onChange={(receivers) => form.edit({ receivers })}
         />
@@ -78,7 +79,8 @@ function Senders({
   const receivers = listed(
     spec.receivers.map(
       (each) =>
-        `the ${INPUTS[each.input]} of ${each.input === "q" ? "head" : "key-value head"} ${each.layer}.${each.head}`,
+        `the ${INPUTS[each.input]} of ${each.input === "q" ? "head" : "key-value head"} ` +
+        `${headName(each.layer, each.head)}`,
     ),
   );
   const own = (input: string): number => (input === "q" ? head : Math.floor((head * keyHeads) / labels.length));
@@ -90,11 +92,9 @@ function Senders({
         </p>
         {layer > 0 && (
           <fieldset className="patch-follow">
-            <legend>
-              Find what feeds head {layer}.{head}’s
-            </legend>
+            <legend>Find what feeds {headName(layer, head)}’s</legend>
             {Object.entries(INPUTS).map(([input, title]) => (
-              <Button key={input} onPress={() => onFollow(`${layer}.${own(input)}.${input}`)}>
+              <Button key={input} onPress={() => onFollow(`${headName(layer, own(input))}.${input}`)}>
                 {title}
               </Button>
             ))}
@@ -126,10 +126,7 @@ function Senders({
         </ChartFrame>
         <ChartFrame
           title="Strongest senders"
-          summary={
-            "The same heads by size, as layer.head. A negative one works against the clean answer. " +
-            "Choose one to follow it back."
-          }
+          summary="The same heads by size. A negative one works against the clean answer. Choose one to follow it back."
           caveat="This is one pair of prompts. A circuit needs many pairs that differ in the same way."
           rows={() => strongest.map((each) => ({ layer: each.cell[0], head: each.cell[1], recovered: each.share }))}
         >
@@ -139,7 +136,7 @@ function Senders({
               width={width}
               title="Recovered"
               format={share}
-              bars={strongest.map((each) => ({ name: each.cell.join("."), value: each.share }))}
+              bars={strongest.map((each) => ({ name: headName(...each.cell), value: each.share }))}
               chosen={strongest.findIndex((each) => each.cell[0] === layer && each.cell[1] === head)}
               onChoose={(place) => choose(strongest[place].cell)}
             />

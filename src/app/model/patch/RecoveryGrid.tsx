@@ -42,6 +42,7 @@ export function RecoveryGrid(props: Props): ReactNode {
       label={props.label}
       width={width}
       rows={{ title: "Layer", labels: values.map((_, layer) => String(layer)) }}
+      upwards
       columns={columns}
       values={shares}
       scale={{ title: "Recovered", format: share, domain: aroundZero(scaledTo.map((value) => recovered(ends, value))) }}

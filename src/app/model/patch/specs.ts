@@ -6,7 +6,7 @@ import { dictionariesOf, interventionOf, SITES, STEP_RULES } from "../steps/draf
 import { indicesOf, receiversOf } from "../steps/typed.ts";
 import type { Draft } from "./form.ts";
 
-const RECEIVERS = "Write each receiver as layer, head and q, k or v, such as 15.3.q, with commas between them.";
+const RECEIVERS = "Write each receiver as a head and q, k or v, such as L15H3.q, with commas between them.";
 
 const RULES = {
   ...STEP_RULES,

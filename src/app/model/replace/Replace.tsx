@@ -10,7 +10,6 @@ import { AnyModelChoice, SetSelect, TextSelect } from "../../library/SourceSelec
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
-import { Term } from "../../ui/Term.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { Setup } from "../Setup.tsx";
 import { ByLayer } from "./ByLayer.tsx";
@@ -46,12 +45,6 @@ export default function Replace({ model }: { model: string }): ReactNode {
       <Setup
         {...controls}
         fault={fault}
-        about={
-          <p className="small">
-            Put a <Term name="Transcoder">transcoder</Term> in place of every MLP, or a <Term name="Lorsa" /> of
-            attention, and see how much of the model is left.
-          </p>
-        }
         more={
           <>
             <TextField

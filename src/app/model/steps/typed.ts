@@ -37,10 +37,10 @@ export function directionsOf(typed: string): number[][] | undefined {
   return directions.flat().every(Number.isFinite) ? unlessEmpty(directions) : [[]];
 }
 
-/** "15.3.q, 12.0.v" */
+/** "L15H3.q, 12.0.v" */
 export function receiversOf(typed: string): Receiver[] {
   return wordsOf(typed.toLowerCase()).map((word) => {
-    const [, layer, head, input = "q"] = /^(\d+)\.(\d+)\.([qkv])$/.exec(word) ?? [];
+    const [, layer, head, input = "q"] = /^l?(\d+)[h.](\d+)\.([qkv])$/.exec(word) ?? [];
     return { layer: Number(layer), head: Number(head), input: input as Receiver["input"] };
   });
 }
