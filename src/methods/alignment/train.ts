@@ -1,17 +1,15 @@
 /** Distributed alignment search: Adam on a rotation and a mask, so that the swap gives the counterfactual answers. */
 import { allFinite, bytesOf, mapRecord, range, sum } from "../../common/arrays.ts";
-import { InputError } from "../../common/errors.ts";
 import { permutation, seededRandom, subSeed } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import type { Store } from "../../storage/store.ts";
 import { adamStep, disposeParameter, type Parameter, parameter } from "../../tensor/adam.ts";
 import { reshape, scale } from "../../tensor/ops.ts";
 import { retract, tangent } from "../../tensor/orthonormal.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { scoreWithSlopes } from "../reft/head.ts";
-import { type Pupil, runSteps } from "../training/loop.ts";
-import { type Checkpoint, readState, serializeState } from "../training/state.ts";
+import { type Pupil, teach } from "../training/loop.ts";
+import { type Checkpoint, type Shelf, serializeState, storedState } from "../training/state.ts";
 import type { Case } from "./cases.ts";
 import { change, maskOf, type Subspace } from "./interchange.ts";
 import { firstWeights, type Recipe, scheduleAt } from "./recipe.ts";
@@ -20,13 +18,10 @@ import { passesOf, type Swapper } from "./swapper.ts";
 
 type Course = { step: number; curve: AlignmentPoint[] };
 
-export interface Search {
+export interface Search extends Shelf {
   swapper: Swapper;
   cases: Case[];
   recipe: Recipe;
-  /** Where it keeps its state, so that the same spec goes on after a cancel. */
-  store: Store;
-  key: string;
   show?(curve: AlignmentPoint[]): void;
 }
 
@@ -39,8 +34,7 @@ export async function search(
 ): Promise<{ subspace: Subspace; curve: AlignmentPoint[] }> {
   const { backend } = swapper.transformer;
   const { kind, hook, units, width, steps } = recipe;
-  const [bytes] = await store.get([key]);
-  const restored = bytes && (await readState<Checkpoint<Course>>(bytes));
+  const restored = await storedState<Checkpoint<Course>>({ store, key });
   const course = restored?.course ?? { step: 0, curve: [] };
   const parameters = mapRecord(restored?.weights ?? (firstWeights(recipe) as Checkpoint["weights"]), (values, name) => {
     const made = parameter(Tensor.from(backend, values, Math.min(width, values.length)));
@@ -86,11 +80,7 @@ export async function search(
   };
   try {
     const report = (): void => show?.(course.curve);
-    report();
-    const batchAt = async (step: number): Promise<Case[]> => batchOf(cases, recipe, step);
-    const [diverged] = await runSteps({ pupils: [pupil], steps, accumulate: 1, batchAt, report, backend, store }, task);
-    if (diverged !== undefined)
-      throw new InputError(`The loss diverged at step ${diverged + 1}. Set "learningRate" lower, or leave it out.`);
+    await teach(pupil, { steps, batchAt: (step) => batchOf(cases, recipe, step), report, backend, store }, task);
     const subspace = { kind, hook, units, width, ...(await read("value")), temperature: recipe.temperature[1] };
     return { subspace, curve: course.curve };
   } finally {

@@ -1,15 +1,12 @@
 /** Trains a tuned lens as tuned-lens does by default: SGD with Nesterov momentum, clipped, at a rate that falls to 0. */
 import { range, rowLengths } from "../../common/arrays.ts";
-import { InputError } from "../../common/errors.ts";
 import { subSeed } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import { readSafetensors, writeSafetensors } from "../../formats/safetensors.ts";
-import { bytesSource } from "../../formats/source.ts";
-import { readFloats } from "../../formats/stored-array.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
 import type { ModelConfig } from "../../models/config.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import type { Store } from "../../storage/store.ts";
+import { type Pupil, teach } from "../training/loop.ts";
+import { type Checkpoint, type Shelf, serializeState, storedState } from "../training/state.ts";
 import { addGradients } from "./gradient.ts";
 import { batches, positionsInAll } from "./passages.ts";
 import type { LensRecipe } from "./settings.ts";
@@ -19,20 +16,10 @@ import { Regression } from "./warm-start.ts";
 
 /** Of the gradient of all translators together. */
 const MAX_NORM = 1;
-const CHECKPOINT_MS = 60_000;
 
-/** `weights` and `velocity` are [parameters]: each translator's weight, and then its bias. */
-interface State {
-  weights: Float32Array;
+/** `weights.all` and `velocity` are [parameters]: each translator's weight, and then its bias. */
+interface State extends Checkpoint<{ step: number; loss: number[] }> {
   velocity: Float32Array;
-  /** [steps so far] */
-  loss: number[];
-}
-
-/** Where a run keeps its state, so that the same spec goes on after a cancel. */
-export interface Checkpoint {
-  store: Store;
-  key: string;
 }
 
 export function parameterCount({ layers, dModel }: ModelConfig): number {
@@ -43,53 +30,52 @@ export async function trainLens(
   transformer: Transformer,
   passages: Passage[],
   recipe: LensRecipe,
-  checkpoint: Checkpoint,
+  shelf: Shelf,
   task: Task,
 ): Promise<{ translators: Translator[]; loss: number[] }> {
   const { signal, progress } = task;
-  const { config } = transformer;
+  const { config, backend } = transformer;
   const { steps, batchSize } = recipe;
   const zeros = (): Float32Array => new Float32Array(parameterCount(config));
-  const restored = await restore(checkpoint);
-  const weights = restored?.weights ?? zeros();
-  if (!restored && recipe.warmStart > 0)
-    await startWarm(transformer, passages, recipe, translatorsIn(weights, config), task);
-  const state = restored ?? { weights, velocity: zeros(), loss: [] };
-  const gradient = zeros();
-  const [translators, gradients] = [state.weights, gradient].map((flat) => translatorsIn(flat, config));
+  const restored = await storedState<State>(shelf);
+  const state = restored ?? { course: { step: 0, loss: [] }, weights: { all: zeros() }, velocity: zeros() };
+  const [{ course }, gradient] = [state, zeros()];
+  const [translators, gradients] = [state.weights.all, gradient].map((flat) => translatorsIn(flat, config));
+  if (!restored && recipe.warmStart > 0) {
+    await startWarm(transformer, passages, recipe, translators, task);
+    await shelf.store.set([[shelf.key, serializeState(state)]]);
+  }
   const unembed = await unembedOf(transformer);
 
-  let cells = state.loss.length * batchSize * translators.length;
+  let cells = course.step * batchSize * translators.length;
   function advance(more: number): void {
     cells += more;
     const done = Math.floor(cells / translators.length);
     progress({ stage: "Training the lens", done, total: steps * batchSize, unit: "tokens" });
   }
-  if (steps > 0) advance(0);
-  const source = batches(passages, batchSize, recipe.seed);
-  for (const _ of state.loss) source.next();
-  let [savedSteps, savedAt] = [restored ? state.loss.length : -1, performance.now()];
-  try {
-    for (let step = state.loss.length; step < steps; step++) {
+  const pupil: Pupil<Passage[]> = {
+    key: shelf.key,
+    course,
+    async step([batch]) {
       gradient.fill(0);
       let loss = 0;
-      for (const some of groupByTokens(source.next().value, ({ end }) => end, BATCH_TOKENS)) {
+      for (const some of groupByTokens(batch, ({ end }) => end, BATCH_TOKENS)) {
         const stream = await streamOf(transformer, some, signal);
         loss += await addGradients(unembed, stream, translators, gradients, { share: 1 / batchSize, signal, advance });
       }
       const [norm] = rowLengths(gradient, gradient.length);
-      if (!Number.isFinite(loss + norm))
-        throw new InputError(`The loss diverged at step ${step + 1}. Set "learningRate" lower, or leave it out.`);
-      descend(state, gradient, Math.min(1, MAX_NORM / (norm + 1e-6)), 1 - step / steps, recipe);
-      state.loss.push(Math.fround(loss));
-      if (performance.now() - savedAt < CHECKPOINT_MS) continue;
-      await save(state, checkpoint);
-      [savedSteps, savedAt] = [state.loss.length, performance.now()];
-    }
-  } finally {
-    if (state.loss.length > savedSteps) await save(state, checkpoint);
-  }
-  return { translators, loss: state.loss };
+      if (!Number.isFinite(loss + norm)) return false;
+      descend(state, gradient, Math.min(1, MAX_NORM / (norm + 1e-6)), 1 - course.step / steps, recipe);
+      course.step = course.loss.push(Math.fround(loss));
+      return true;
+    },
+    checkpoint: async () => serializeState(state),
+  };
+  if (steps > 0) advance(0);
+  const source = batches(passages, batchSize, recipe.seed);
+  for (const _ of course.loss) source.next();
+  await teach(pupil, { steps, batchAt: () => source.next().value, isQuiet: true, backend, store: shelf.store }, task);
+  return { translators, loss: course.loss };
 }
 
 async function startWarm(
@@ -116,7 +102,7 @@ async function startWarm(
 
 /** torch.optim.SGD's step. Momentum lengthens steps by 1 / (1 − momentum), which the rate undoes. */
 function descend(
-  { weights, velocity }: State,
+  { weights: { all: weights }, velocity }: State,
   gradient: Float32Array,
   clip: number,
   schedule: number,
@@ -136,17 +122,4 @@ function translatorsIn(flat: Float32Array, { layers, dModel }: ModelConfig): Tra
     const own = flat.subarray(depth * (dModel + 1) * dModel, (depth + 1) * (dModel + 1) * dModel);
     return { weight: own.subarray(0, -dModel), bias: own.subarray(-dModel) };
   });
-}
-
-function save({ weights, velocity, loss }: State, { store, key }: Checkpoint): Promise<void> {
-  return store.set([[key, writeSafetensors({ weights, velocity, loss: Float32Array.from(loss) })]]);
-}
-
-async function restore({ store, key }: Checkpoint): Promise<State | undefined> {
-  const [bytes] = await store.get([key]);
-  const file = bytes && (await readSafetensors(bytesSource(key, bytes)).catch(() => undefined));
-  const arrays = ["weights", "velocity", "loss"].flatMap((name) => file?.arrays.get(name) ?? []);
-  if (arrays.length < 3) return undefined;
-  const [weights, velocity, loss] = await Promise.all(arrays.map(readFloats));
-  return { weights, velocity, loss: [...loss] };
 }

@@ -1,14 +1,10 @@
 /** Trains with Adam at a rate that falls to 0, and keeps a checkpoint to go on from. */
 import { allFinite, bytesOf, range } from "../../common/arrays.ts";
-import { InputError } from "../../common/errors.ts";
 import { permutation, seededRandom, subSeed } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import { readSafetensors, writeSafetensors } from "../../formats/safetensors.ts";
-import { bytesSource } from "../../formats/source.ts";
-import { readFloats } from "../../formats/stored-array.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import type { Store } from "../../storage/store.ts";
-import { runSteps } from "../training/loop.ts";
+import { teach } from "../training/loop.ts";
+import { type Checkpoint, type Shelf, serializeState, storedState } from "../training/state.ts";
 import { Frozen, liveOf } from "./frozen.ts";
 import { type Example, gradientsOf, likelihood, type Objective, preference } from "./gradient.ts";
 import type { Intervention } from "./intervention.ts";
@@ -25,7 +21,7 @@ export interface Training {
   plan: Plan;
   examples: Example[];
   recipe: Pick<ReftSpec, "steps" | "batchSize" | "learningRate" | "exactEvery" | "beta" | "seed">;
-  checkpoint: { store: Store; key: string };
+  checkpoint: Shelf;
   /** Is given the losses so far, after every step. */
   show?: (loss: number[]) => void;
 }
@@ -60,7 +56,7 @@ export async function trainReft(transformer: Transformer, training: Training, ta
       return preference(batch, reference, beta);
     }
 
-    const course = { step: loss.length, curve: [] };
+    const course = { step: loss.length };
     async function step([batch]: Example[][]): Promise<boolean> {
       const shortlist = shortlists.at(course.step);
       const found = await gradientsOf(transformer, frozen, learner, batch, await objectiveOf(batch), {
@@ -75,20 +71,8 @@ export async function trainReft(transformer: Transformer, training: Training, ta
       return true;
     }
     const pupil = { key: checkpoint.key, course, step, checkpoint: () => serialize(learner, shortlists, loss) };
-    const [diverged] = await runSteps(
-      {
-        pupils: [pupil],
-        steps,
-        accumulate: 1,
-        batchAt: async (index) => batchAt(examples, batchSize, seed, index),
-        report() {},
-        backend: transformer.backend,
-        store: checkpoint.store,
-      },
-      task,
-    );
-    if (diverged !== undefined)
-      throw new InputError(`The loss diverged at step ${diverged + 1}. Set "learningRate" lower, or leave it out.`);
+    const batchOf = (index: number): Example[] => batchAt(examples, batchSize, seed, index);
+    await teach(pupil, { steps, batchAt: batchOf, backend: transformer.backend, store: checkpoint.store }, task);
     return { intervention: await learner.read(), loss, vectors };
   } finally {
     learner.dispose();
@@ -103,24 +87,20 @@ function batchAt(examples: Example[], size: number, seed: number, step: number):
   return Array.from(order.subarray(first, end), (i) => examples[i]);
 }
 
+/** Its `weights` are all of the learner's state. */
+type State = Checkpoint<{ loss: number[] }> & { mass: Float32Array };
+
 async function serialize(learner: Learner, { mass }: Shortlist, loss: number[]): Promise<Uint8Array<ArrayBuffer>> {
   const arrays = await Promise.all(learner.state().map(async ([name, tensor]) => [name, await tensor.read()]));
-  return writeSafetensors({ ...Object.fromEntries(arrays), mass, loss: Float32Array.from(loss) });
+  const state: State = { course: { loss }, weights: Object.fromEntries(arrays), mass };
+  return serializeState(state);
 }
 
-/** Returns the losses so far. A damaged record is passed over. */
-async function restore(
-  learner: Learner,
-  shortlists: Shortlist,
-  { store, key }: Training["checkpoint"],
-): Promise<number[]> {
-  const [bytes] = await store.get([key]);
-  const file = bytes && (await readSafetensors(bytesSource(key, bytes)).catch(() => undefined));
-  const state = learner.state();
-  const arrays = ["loss", "mass", ...state.map(([name]) => name)].flatMap((name) => file?.arrays.get(name) ?? []);
-  if (arrays.length < state.length + 2) return [];
-  const [loss, mass, ...values] = await Promise.all(arrays.map(readFloats));
-  shortlists.mass.set(mass);
-  for (const [i, [, tensor]] of state.entries()) tensor.backend.write(tensor, 0, bytesOf(values[i]));
-  return [...loss];
+/** Returns the losses so far. */
+async function restore(learner: Learner, shortlists: Shortlist, shelf: Shelf): Promise<number[]> {
+  const state = await storedState<State>(shelf);
+  if (!state) return [];
+  shortlists.mass.set(state.mass);
+  for (const [name, tensor] of learner.state()) tensor.backend.write(tensor, 0, bytesOf(state.weights[name]));
+  return state.course.loss;
 }

@@ -5,10 +5,10 @@ import type { Task } from "../../common/task.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { type Dataset, rowsIn, type Split } from "../data/dataset.ts";
-import { runSteps } from "../training/loop.ts";
+import { teach } from "../training/loop.ts";
 import type { CurvePoint } from "../training/result.ts";
 import { firstControl } from "../training/schedule.ts";
-import { firstHeadway, readState, serializeState } from "../training/state.ts";
+import { firstHeadway, serializeState, storedState } from "../training/state.ts";
 import type { SetArchitecture, Trained } from "./architecture.ts";
 import { figuresOf } from "./figures.ts";
 import { countedRows, lessonsOf, type SetLesson } from "./lessons.ts";
@@ -59,12 +59,11 @@ export function checkSize(
 export async function trainSet(training: SetTraining, task: Task): Promise<TrainedSet> {
   const { dataset, recipe, architecture, key, backend, store } = training;
   const batchAt = lessonsOf(dataset.train, recipe, architecture.wholePrompts);
-  const [stored] = await store.get([key]);
   const trainee = new SetTrainee(
     backend,
     recipe,
     architecture,
-    (stored && (await readState<SetState>(stored))) ?? (await firstState(training, batchAt)),
+    (await storedState<SetState>(training)) ?? (await firstState(training, batchAt)),
   );
   try {
     const { course } = trainee;
@@ -73,11 +72,8 @@ export async function trainSet(training: SetTraining, task: Task): Promise<Train
       checkpoint: async () => ((await trainee.isSound()) ? serializeState(await trainee.state()) : undefined),
     };
     const report = (): void => training.show?.(course.curve);
-    const [divergedAt] = await runSteps({ ...recipe, pupils: [pupil], batchAt, report, backend, store }, task);
-    if (divergedAt !== undefined) {
-      const safer = Number((recipe.learningRate / 3).toPrecision(1));
-      throw new InputError(`The loss diverged at step ${divergedAt + 1}. Set "learningRate" below ${safer}.`);
-    }
+    const safer = Number((recipe.learningRate / 3).toPrecision(1));
+    await teach(pupil, { ...recipe, batchAt, report, backend, store }, task, `Set "learningRate" below ${safer}.`);
     const judged: Split = rowsIn(dataset.heldOut) > 0 ? dataset.heldOut : dataset.train;
     const layers = await figuresOf(trainee, judged, task);
     const { standards, cutoffs, curve } = course;

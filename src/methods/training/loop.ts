@@ -1,5 +1,6 @@
 /** The training loop: it teaches several pupils from one stream of batches, and keeps checkpoints to go on from. */
 import { range } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";
@@ -7,7 +8,7 @@ import type { Backend } from "../../tensor/backend.ts";
 export interface Pupil<Batch> {
   /** Of its checkpoint. */
   key: string;
-  course: { step: number; curve: { step: number }[] };
+  course: { step: number; curve?: { step: number }[] };
   /** Takes a step on the mean gradient of the batches. False if it has diverged. */
   step(batches: Batch[]): Promise<boolean>;
   /** Undefined where it is not fit to be the last good one. */
@@ -17,10 +18,14 @@ export interface Pupil<Batch> {
 export interface Loop<Batch> {
   pupils: Pupil<Batch>[];
   steps: number;
-  accumulate: number;
-  batchAt(index: number): Promise<Batch>;
-  /** Hears of each new point of the curves. */
-  report(): Promise<void> | void;
+  /** Batches in a step: 1 when left out. */
+  accumulate?: number;
+  /** It is asked in order, from the first step that is left. */
+  batchAt(index: number): Promise<Batch> | Batch;
+  /** Hears of each new point of the curves, and again of one at which a run goes on. */
+  report?(): Promise<void> | void;
+  /** Set where steps are so long that the pupil tells of its own progress. */
+  isQuiet?: boolean;
   backend: Backend;
   store: Store;
 }
@@ -32,7 +37,7 @@ const CHECKPOINT_STEPS = 100;
 
 /** For each pupil, the step at which it diverged, if it did. */
 export async function runSteps<Batch>(loop: Loop<Batch>, task: Task): Promise<(number | undefined)[]> {
-  const { pupils, steps, accumulate, backend, store } = loop;
+  const { pupils, steps, accumulate = 1, backend, store } = loop;
   const diverged = new Map<Pupil<Batch>, number>();
   const checkpoint = async (): Promise<void> => {
     for (const pupil of pupils) {
@@ -40,11 +45,14 @@ export async function runSteps<Batch>(loop: Loop<Batch>, task: Task): Promise<(n
       if (record) await store.set([[pupil.key, record]]);
     }
   };
+  const reportAt = (step: number): Promise<void> | void =>
+    pupils.some(({ course }) => course.curve?.at(-1)?.step === step) ? loop.report?.() : undefined;
   try {
     const first = Math.min(...pupils.map(({ course }) => course.step));
+    await reportAt(first);
     let due = { time: performance.now() + CHECKPOINT_MS, step: first + CHECKPOINT_STEPS };
     for (let step = first; step < steps && diverged.size < pupils.length; step++) {
-      task.progress({ stage: "Training", done: step, total: steps, unit: "steps" });
+      if (!loop.isQuiet) task.progress({ stage: "Training", done: step, total: steps, unit: "steps" });
       await backend.pace();
       task.signal.throwIfAborted();
       const batches: Batch[] = [];
@@ -53,7 +61,7 @@ export async function runSteps<Batch>(loop: Loop<Batch>, task: Task): Promise<(n
         if (pupil.course.step !== step || diverged.has(pupil)) continue;
         if (!(await pupil.step(batches))) diverged.set(pupil, step);
       }
-      if (pupils.some(({ course }) => course.curve.at(-1)?.step === step + 1)) await loop.report();
+      await reportAt(step + 1);
 
       const now = performance.now();
       if (now < due.time && step + 1 < Math.min(due.step, steps)) continue;
@@ -66,4 +74,15 @@ export async function runSteps<Batch>(loop: Loop<Batch>, task: Task): Promise<(n
     if (task.signal.aborted) await checkpoint();
     throw error;
   }
+}
+
+/** The same for one pupil. It throws if that diverges, with `remedy` for the way out. */
+export async function teach<Batch>(
+  pupil: Pupil<Batch>,
+  loop: Omit<Loop<Batch>, "pupils">,
+  task: Task,
+  remedy = 'Set "learningRate" lower, or leave it out.',
+): Promise<void> {
+  const [divergedAt] = await runSteps({ ...loop, pupils: [pupil] }, task);
+  if (divergedAt !== undefined) throw new InputError(`The loss diverged at step ${divergedAt + 1}. ${remedy}`);
 }

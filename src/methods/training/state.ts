@@ -2,6 +2,7 @@
 import { readSafetensors, writeSafetensors } from "../../formats/safetensors.ts";
 import { bytesSource } from "../../formats/source.ts";
 import { readFloats } from "../../formats/stored-array.ts";
+import type { Store } from "../../storage/store.ts";
 import type { Recipe } from "./recipe.ts";
 import type { CurvePoint } from "./result.ts";
 import type { Scaling } from "./scaling.ts";
@@ -73,6 +74,18 @@ export function serializeState({ course, weights, means, ...vectors }: Checkpoin
     Object.entries(each).map(([name, array]) => [`${group}.${name}`, array]),
   );
   return writeSafetensors({ ...vectors, ...Object.fromEntries(named) }, { course: JSON.stringify(course) });
+}
+
+/** Where a run keeps its state, so that the same spec goes on after a cancel. */
+export interface Shelf {
+  store: Store;
+  key: string;
+}
+
+/** Undefined where there is none to go on from. */
+export async function storedState<Kind extends Checkpoint<unknown>>({ store, key }: Shelf): Promise<Kind | undefined> {
+  const [bytes] = await store.get([key]);
+  return bytes && readState<Kind>(bytes);
 }
 
 /** Undefined for a damaged record. */

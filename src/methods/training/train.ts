@@ -14,7 +14,7 @@ import { type Pupil, runSteps } from "./loop.ts";
 import type { Recipe } from "./recipe.ts";
 import type { LiveRun, RunName } from "./result.ts";
 import { scalingOf } from "./scaling.ts";
-import { firstState, readState, type State, serializeState } from "./state.ts";
+import { firstState, type State, serializeState, storedState } from "./state.ts";
 import { type Lesson, Trainee } from "./trainee.ts";
 import { initialWeights } from "./weights.ts";
 
@@ -89,8 +89,7 @@ function starter({ dataset, runs, store }: Training): (run: Run) => Promise<Stat
     ),
   );
   return async ({ key, hook, recipe, from, name }) => {
-    const [stored] = await store.get([key]);
-    const state = stored && (await readState(stored));
+    const state = await storedState<State>({ store, key });
     if (state) return state;
     const scaling = (await scalings())[hook];
     if (!Number.isFinite(scaling.factor)) {
