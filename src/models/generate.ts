@@ -5,7 +5,7 @@ import { counted } from "../common/text.ts";
 import { forward } from "./forward.ts";
 import type { Hooks } from "./hooks.ts";
 import { KvCache } from "./kv-cache.ts";
-import { type Filters, penalize, sample } from "./sample.ts";
+import { type Filters, penalize, penalizeFrequency, restricted, sample } from "./sample.ts";
 import type { Transformer } from "./transformer.ts";
 
 /** The most sequences to write together: enough to share the cost of reading the weights. Each holds a row of logits. */
@@ -18,6 +18,12 @@ export interface Sampling extends Filters {
   maxTokens: number;
   temperature: number;
   repetitionPenalty?: number;
+  frequencyPenalty?: number;
+  /** The first new token is one of these. */
+  choices?: number[];
+  /** A text ends at any of these, and at the model's own unless `stopAtEos` is false. */
+  endTokens?: number[];
+  stopAtEos?: boolean;
 }
 
 export interface GenerateOptions extends Sampling {
@@ -37,14 +43,15 @@ export interface Written {
 
 /**
  * Continues several prompts in the same passes. Each step yields a token for every sequence that has not yet written
- * an end-of-text token. A sequence's tokens do not depend on what it is batched with.
+ * an end token. A sequence's tokens do not depend on what it is batched with.
  */
 export async function* generateAll(
   transformer: Transformer,
   sequences: { prompt: number[]; seed: number }[],
   options: GenerateOptions,
 ): AsyncGenerator<Written[]> {
-  const { maxTokens, temperature, repetitionPenalty = 1, hooks } = options;
+  const { maxTokens, temperature, hooks, endTokens = [], stopAtEos = true } = options;
+  const ends = stopAtEos ? [...transformer.config.eos, ...endTokens] : endTokens;
   const randoms = sequences.map(({ seed }) => seededRandom(seed));
   const seen = sequences.map(({ prompt }) => [...prompt]);
   const longest = Math.max(...seen.map(({ length }) => length));
@@ -66,20 +73,30 @@ export async function* generateAll(
           } = options;
           throw new InputError(`${transformer.model.title}'s numbers overflowed at new token ${step + 1}. ${remedy}`);
         }
-        const scores = repetitionPenalty === 1 ? logits : logits.slice();
-        penalize(scores, seen[sequence], repetitionPenalty);
+        const scores = scoresOf(logits, seen[sequence], step === 0, options);
         written.push({ sequence, logits, token: sample(scores, temperature, randoms[sequence], options) });
       }
       unseen = sequences.map(() => []);
       for (const { sequence, token } of written) {
         seen[sequence].push(token);
-        if (!transformer.config.eos.includes(token)) unseen[sequence] = [token];
+        if (!ends.includes(token)) unseen[sequence] = [token];
       }
       yield written;
     }
   } finally {
     cache.dispose();
   }
+}
+
+/** What a token is drawn from: the logits themselves, unless a setting changes them. */
+function scoresOf(logits: Float32Array, seen: number[], isFirst: boolean, sampling: Sampling): Float32Array {
+  const { temperature, repetitionPenalty = 1, frequencyPenalty = 0, choices } = sampling;
+  const allowed = isFirst && choices ? restricted(logits, choices) : logits;
+  if (repetitionPenalty === 1 && frequencyPenalty === 0) return allowed;
+  const scores = allowed.slice();
+  penalize(scores, seen, repetitionPenalty);
+  penalizeFrequency(scores, seen, frequencyPenalty, temperature);
+  return scores;
 }
 
 /** Yields the tokens that follow `prompt`, up to and including an end-of-text token. */

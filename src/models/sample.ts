@@ -15,6 +15,21 @@ export function penalize(logits: Float32Array, seen: number[], penalty: number):
     logits[token] = logits[token] < 0 ? logits[token] * penalty : logits[token] / penalty;
 }
 
+/**
+ * Takes `penalty` off a token's logit for each time that it was seen. In place. TransformerLens does so after dividing
+ * by the temperature, so it is multiplied by that here.
+ */
+export function penalizeFrequency(logits: Float32Array, seen: number[], penalty: number, temperature: number): void {
+  for (const token of seen) logits[token] -= penalty * (temperature || 1);
+}
+
+/** Logits in which only `tokens` can be drawn. */
+export function restricted(logits: Float32Array, tokens: number[]): Float32Array {
+  const kept = new Float32Array(logits.length).fill(Number.NEGATIVE_INFINITY);
+  for (const token of tokens) kept[token] = logits[token];
+  return kept;
+}
+
 /** Draws a token from `distribution`. At temperature 0 that is the first of the largest. */
 export function sample(logits: Float32Array, temperature: number, random: Random, filters: Filters = {}): number {
   if (temperature === 0) return argmax(logits);

@@ -12,6 +12,9 @@ export const seed = z
   .max(2 ** 32 - 1)
   .describe("Of all random draws");
 
+/** As its text or its id. */
+export const token = z.union([z.string(), z.int().min(0)]);
+
 const message = z.strictObject({
   role: z.enum(["system", "user", "assistant"]).describe("Who speaks"),
   content: z.string().describe("What they say"),

@@ -25,16 +25,24 @@ export function SweepPart({
         `${strength} × the mean of ${counted(positive.length, "prompt")} less that of ${negative.length}, at ${hook}`,
     ),
   ];
-  const { temperature, topK, topP, repetitionPenalty, seed } = spec;
+  const { temperature, topK, topP, repetitionPenalty, frequencyPenalty, choices, endTokens, seed } = spec;
   const sampling =
     temperature === 0 ? "Greedy" : `Temperature ${temperature}, top-k ${topK}, top-p ${topP}, seed ${seed}`;
+  const listed = (tokens: (string | number)[]): string => tokens.map((token) => JSON.stringify(token)).join(" or ");
+  const rules = [
+    repetitionPenalty !== 1 && `repetition penalty ${repetitionPenalty}`,
+    frequencyPenalty && `frequency penalty ${frequencyPenalty}`,
+    choices && `beginning with ${listed(choices)}`,
+    endTokens && `ending at ${listed(endTokens)}`,
+    spec.stopAtEos === false && "going on past the end-of-text token",
+  ];
   return (
     <Part title="Steered text" origin={origin}>
       <SideBySide result={result} chosen={chosen}>
         <Settings
           rows={[
             ["Steering", steers.join("; ") || "None"],
-            ["Sampling", sampling + (repetitionPenalty === 1 ? "" : `, repetition penalty ${repetitionPenalty}`)],
+            ["Sampling", [sampling, ...rules].filter(Boolean).join(", ")],
           ]}
         />
       </SideBySide>

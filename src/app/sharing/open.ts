@@ -85,7 +85,7 @@ function draftFor({ runs }: OpenedFile): Draft {
   const changes = runs.map((run): Partial<Draft> => {
     if (run.method === "sweep-steering") {
       const { model, maxTokens, temperature, topK, topP, repetitionPenalty, seed, steer, vectors } = run.spec;
-      const { messages = [] } = run.spec;
+      const { messages = [], frequencyPenalty = 0, choices = [], endTokens = [], stopAtEos = true } = run.spec;
       const message = messages.length === 1 && messages[0].role === "user" ? messages[0] : undefined;
       return {
         ...{
@@ -100,6 +100,7 @@ function draftFor({ runs }: OpenedFile): Draft {
           repetitionPenalty,
           seed,
         },
+        ...{ frequencyPenalty, choices, endTokens, stopAtEos },
         steer: steer.map((row) => ({ ...row, strength: row.strength ?? 1 })),
         vectors: vectors.map((row) => ({
           ...row,

@@ -5,6 +5,7 @@ import { STEERING_EXAMPLES } from "../../experiments/examples/steering.ts";
 import { writeFields } from "../shell/fields.ts";
 import { formOf } from "../shell/form.ts";
 import type { Fields } from "../shell/view.ts";
+import { tokensSchema } from "../ui/token-lines.ts";
 
 export const PARTS = [
   ["compare", "Coarse plus fine"],
@@ -46,6 +47,10 @@ const schema = z.strictObject({
   topK: z.number().default(0),
   topP: z.number().default(1),
   repetitionPenalty: z.number().default(1),
+  frequencyPenalty: z.number().default(0),
+  choices: tokensSchema.default([]),
+  endTokens: tokensSchema.default([]),
+  stopAtEos: z.boolean().default(true),
   seed: z.number().default(0),
 
   coarseFeatures: z.string().default(""),

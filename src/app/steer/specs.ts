@@ -5,6 +5,7 @@ import { EXAMPLE_WORDS, STEERING_EXAMPLES } from "../../experiments/examples/ste
 import type { Spec } from "../../experiments/spec.ts";
 import type { Shown } from "../study/state/study.ts";
 import type { Side } from "../study/target.ts";
+import { filled } from "../ui/token-lines.ts";
 import type { Draft } from "./draft.ts";
 import { type FeatureRow, usualRow } from "./row.ts";
 
@@ -40,6 +41,10 @@ export function sweepSpec(draft: Draft, rows: FeatureRow[], model: string): obje
   const { text, maxTokens, temperature, topK, topP, repetitionPenalty, seed } = draft;
   return {
     ...{ method: "sweep-steering", model, maxTokens, temperature, topK, topP, repetitionPenalty, seed },
+    frequencyPenalty: draft.frequencyPenalty || undefined,
+    choices: filled(draft.choices),
+    endTokens: filled(draft.endTokens),
+    stopAtEos: draft.stopAtEos ? undefined : false,
     ...(draft.chat ? { messages: [{ role: "user", content: text }] } : { text }),
     steer: rows.map(({ dictionary, feature, mode, strength }) => ({
       ...{ dictionary, feature, mode },

@@ -211,7 +211,7 @@ export const GLOSSARY = {
   Sampling:
     "Temperature 0 always takes the likeliest token (greedy); more draws at random. Top-k draws " +
     "among the k likeliest only (0: all), and top-p among the fewest that hold that share of the probability. " +
-    "A repetition penalty above 1 discourages tokens that came before.",
+    "A repetition penalty above 1 discourages tokens that came before, and a frequency penalty above 0 does so the more often they came.",
   Norm: "The length of the vector that is added. At equal norms, two ways to steer differ only in their direction.",
   "Concept score":
     "Where a text lies between the study’s other prompts, at 0, and its concept prompts, at 1. " +

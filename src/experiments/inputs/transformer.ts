@@ -84,6 +84,12 @@ export async function oneToken(model: Model, given: string | number, what: strin
   );
 }
 
+export async function eachOneToken(model: Model, given: (string | number)[], what: string): Promise<number[]> {
+  const tokens: number[] = [];
+  for (const each of given) tokens.push(await oneToken(model, each, what));
+  return tokens;
+}
+
 /** "Paris" is a token too, and would be scored without complaint where " Paris" was meant. Ids get no warning. */
 export function warnOfJoined(prompt: unknown, next: unknown, task: Task): void {
   if (typeof prompt !== "string" || typeof next !== "string") return;

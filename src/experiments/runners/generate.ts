@@ -11,6 +11,7 @@ import type { SweepResult } from "../../methods/steering/result.ts";
 import { featureSteer, type Steer } from "../../methods/steering/steer.ts";
 import { sweep } from "../../methods/steering/sweep.ts";
 import { meanOf, minus, pooledVectors, vectorHook } from "../../methods/steering/vectors.ts";
+import type { Sampling } from "../../models/generate.ts";
 import type { ActivationSource } from "../../models/source.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { tokensOf } from "../../models/transformer-source.ts";
@@ -20,7 +21,7 @@ import { kept } from "../context.ts";
 import { dictionaryInput } from "../inputs/dictionary.ts";
 import type { Input } from "../inputs/input.ts";
 import { modelInput } from "../inputs/model.ts";
-import { transformerIn } from "../inputs/transformer.ts";
+import { eachOneToken, transformerIn, warnOfJoined } from "../inputs/transformer.ts";
 import type { Spec } from "../spec.ts";
 
 const GENERATIONS = "generations/1";
@@ -35,7 +36,7 @@ export function runGenerate(spec: Spec<"generate">, context: Context): Promise<G
     GENERATIONS,
     spec,
     context,
-    async (transformer, rows) => (await continueAll(transformer, rows, spec, context))[0],
+    async (transformer, rows, sampling) => (await continueAll(transformer, rows, sampling, context))[0],
   );
 }
 
@@ -44,8 +45,8 @@ export function runGenerateBatch(spec: Spec<"generate-batch">, context: Context)
     if ([row.text, row.tokens, row.messages].filter((form) => form !== undefined).length !== 1)
       throw new InputError(`Row ${i + 1} needs exactly one prompt. Give one of: text, tokens, messages.`);
   }
-  return continuing(GENERATIONS, spec, context, async (transformer, rows) => ({
-    rows: await continueAll(transformer, rows, spec, context),
+  return continuing(GENERATIONS, spec, context, async (transformer, rows, sampling) => ({
+    rows: await continueAll(transformer, rows, sampling, context),
   }));
 }
 
@@ -55,12 +56,12 @@ export function runSweep(
   context: Context,
   show?: (result: SweepResult) => void,
 ): Promise<SweepResult> {
-  return continuing(SWEEPS, spec, context, async (transformer, [{ prompt, steers }]) => {
-    const textOf = await decoderOf(transformer);
+  return continuing(SWEEPS, spec, context, async (transformer, [{ prompt, steers }], sampling) => {
+    const textOf = await decoderOf(transformer, spec);
     const about = { model: transformer.model.title, prompt: spec.text ?? textOf(prompt) };
     const rows = await sweep(
       transformer,
-      { ...spec, prompt, steers, textOf, show: (rows) => show?.({ ...about, rows }) },
+      { ...sampling, multiples: spec.multiples, prompt, steers, textOf, show: (rows) => show?.({ ...about, rows }) },
       context,
     );
     return { ...about, rows };
@@ -120,12 +121,17 @@ async function continuing<Result>(
   prefix: string,
   spec: Continuing,
   context: Context,
-  compute: (transformer: Transformer, rows: Row[]) => Promise<Result>,
+  compute: (transformer: Transformer, rows: Row[], sampling: Sampling & { seed: number }) => Promise<Result>,
 ): Promise<Result> {
   const inputs = await resolve(prefix, spec, context);
   return kept(context, inputs.key, async () => {
     const source = await inputs.model.load();
     const transformer = transformerIn(source);
+    const [choices, endTokens] = [
+      spec.choices && (await eachOneToken(transformer.model, spec.choices, "The choice")),
+      spec.endTokens && (await eachOneToken(transformer.model, spec.endTokens, "The end token")),
+    ];
+    for (const choice of spec.choices ?? []) warnOfJoined(rowsOf(spec)[0].text, choice, context);
     const rows: Row[] = [];
     for (const [i, row] of rowsOf(spec).entries()) {
       const prompt = await tokensOf(
@@ -136,7 +142,7 @@ async function continuing<Result>(
       );
       rows.push({ prompt, ...(await steeringOf(source, row, inputs, context)) });
     }
-    return compute(transformer, rows);
+    return compute(transformer, rows, { ...spec, choices, endTokens });
   });
 }
 

@@ -1,9 +1,7 @@
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
 import { processingSchema } from "../../models/processing-settings.ts";
-import { model, promptFields } from "../../models/settings.ts";
-
-const token = z.union([z.string(), z.int().min(0)]);
+import { model, promptFields, token } from "../../models/settings.ts";
 
 export const componentsSpec = z
   .strictObject({

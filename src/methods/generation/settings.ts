@@ -1,7 +1,22 @@
 import * as z from "zod";
-import { model, promptFields, seed } from "../../models/settings.ts";
+import { model, promptFields, seed, token } from "../../models/settings.ts";
 import { interventionSchema } from "../reft/settings.ts";
 import { featureSteerSchema, multiplesSchema, samplingFields, vectorSteerSchema } from "../steering/settings.ts";
+
+const tokens = z.array(token).min(1).max(256);
+
+const decodingFields = {
+  ...samplingFields,
+  frequencyPenalty: z
+    .number()
+    .min(0)
+    .max(100)
+    .optional()
+    .describe("Comes off a token's logit for each time that it has occurred so far"),
+  choices: tokens.optional().describe("The first new token is one of these, each as text or an id"),
+  endTokens: tokens.optional().describe("A text also ends at any of these, each as text or an id"),
+  stopAtEos: z.boolean().optional().describe("If false, a text goes on past the model's end-of-text token"),
+};
 
 const rowFields = {
   steer: z.array(featureSteerSchema).default([]).describe("Features to add, clamp or ablate"),
@@ -14,7 +29,7 @@ export const generateSpec = z
     method: z.literal("generate"),
     model,
     ...promptFields,
-    ...samplingFields,
+    ...decodingFields,
     seed: seed.default(0),
     ...rowFields,
   })
@@ -29,7 +44,7 @@ export const generateBatchSpec = z
       .min(1)
       .max(1024)
       .describe("Prompts, each with its own steering and interventions"),
-    ...samplingFields,
+    ...decodingFields,
     seed: seed.default(0),
   })
   .describe("Continue several prompts in the same passes, each steered in its own way");

@@ -1,11 +1,10 @@
 import * as z from "zod";
 import { setSchema } from "../../dictionaries/sets/settings.ts";
-import { model, promptFields } from "../../models/settings.ts";
+import { model, promptFields, token } from "../../models/settings.ts";
 
 /** `numbers` bounds the active features' vectors, and again the edges before pruning: 512 MB each. */
 export const GRAPH_LIMITS = { tokens: 64, featureNodes: 8192, logits: 32, numbers: 2 ** 27, links: 1_000_000 };
 
-const token = z.union([z.string(), z.int().min(0)]);
 const share = z.number().min(0).max(1);
 
 const graphFields = {

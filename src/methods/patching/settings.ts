@@ -1,7 +1,7 @@
 /** The specs of the methods that intervene. docs/interventions.md explains them. */
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
-import { model, name, promptFields, seed } from "../../models/settings.ts";
+import { model, name, promptFields, seed, token } from "../../models/settings.ts";
 import { samplingFields } from "../steering/settings.ts";
 
 export const KINDS = ["zero", "mean", "add", "scale", "noise", "swap", "collect"] as const;
@@ -11,7 +11,6 @@ export const METRICS = ["logit-difference", "probability", "log-probability", "k
 const indices = z.array(z.int().min(0)).min(1);
 const positions = z.array(z.int()).min(1);
 const prompt = z.union([z.string(), indices]);
-const token = z.union([z.string(), z.int().min(0)]);
 
 /** The fields that only some kinds take. */
 export const KINDS_WITH = {

@@ -40,7 +40,7 @@ export async function sweep(transformer: Transformer, options: Sweep, task: Task
   await withSteering(transformer, steerings, async (hooks) => {
     let done = 0;
     for await (const written of generateAll(transformer, texts, { ...options, hooks, signal: task.signal })) {
-      if (done === 0) next = movements(written, textOf);
+      if (done === 0) next = movements(written, options);
       for (const { sequence, token } of written) texts[sequence].tokens.push(token);
       task.progress({ stage: "Writing", done: ++done, total: maxTokens, unit: "tokens" });
       options.show?.(rows());
@@ -58,11 +58,11 @@ export async function sweep(transformer: Transformer, options: Sweep, task: Task
 }
 
 /** The first of `written` is unsteered. Tokens are ordered by their gain. */
-function movements(written: Written[], textOf: Sweep["textOf"]): SweepRow["next"][] {
+function movements(written: Written[], { textOf, choices }: Sweep): SweepRow["next"][] {
   const [before, usual] = [distribution(written[0].logits), likeliest(written[0].logits, NEXT_TOKENS)];
   return written.map(({ logits }) => {
     const after = distribution(logits);
-    return [...new Set([...likeliest(logits, NEXT_TOKENS), ...usual])]
+    return [...new Set(choices ?? [...likeliest(logits, NEXT_TOKENS), ...usual])]
       .map((token) => ({ token, text: textOf([token]), before: before[token], after: after[token] }))
       .sort((a, b) => b.after - b.before - (a.after - a.before));
   });

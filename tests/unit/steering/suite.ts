@@ -146,7 +146,9 @@ export function steeringSuite(createBackend, readFixture) {
       const together = await write(sequences, sampling);
       const alone = [];
       for (const sequence of sequences) alone.push(...(await write([sequence], sampling)));
+      const [unstopped] = await write([sequences[0]], { ...sampling, stopAtEos: false });
       transformer.config.eos = [];
+      expect(unstopped).toHaveLength(6);
       expect(together).toEqual(alone);
       expect(together[0].length).toBeLessThan(3);
       expect(together.some(({ length }) => length === 6)).toBe(true);

@@ -9,6 +9,8 @@ import { Field } from "../../ui/Field.tsx";
 import { type Choice, MenuButton } from "../../ui/MenuButton.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { Term } from "../../ui/Term.tsx";
+import { TokensField } from "../../ui/TokensField.tsx";
+import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { type Draft, edit } from "../draft.ts";
 import { type FeatureRow, usualRow } from "../row.ts";
 import { dictionaryOf } from "../specs.ts";
@@ -102,6 +104,34 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
             step={0.05}
             onChange={(repetitionPenalty) => edit({ repetitionPenalty })}
           />
+          <NumberField
+            label="Frequency penalty"
+            value={draft.frequencyPenalty}
+            range={[0]}
+            step={0.1}
+            onChange={(frequencyPenalty) => edit({ frequencyPenalty })}
+          />
+          <TokensField
+            label="Begin with one of"
+            placeholder={"·Yes\n·No"}
+            value={draft.choices}
+            onChange={(choices) => edit({ choices })}
+          />
+          <TokensField
+            label="Also end at"
+            placeholder={".\n\\n"}
+            value={draft.endTokens}
+            onChange={(endTokens) => edit({ endTokens })}
+          />
+          <p className="whole small">{TOKEN_LINES}</p>
+          <label className="whole check">
+            <input
+              type="checkbox"
+              checked={draft.stopAtEos}
+              onChange={({ target }) => edit({ stopAtEos: target.checked })}
+            />
+            End at the model’s end-of-text token
+          </label>
           <NumberField label="Seed" value={draft.seed} range={[0]} step={1} onChange={(seed) => edit({ seed })} />
           <p className="whole small">
             <Term name="Sampling">What these do</Term>
