@@ -31,7 +31,8 @@ const USUAL_DEPTHS = [0.3, 0.45, 0.62, 0.8];
 
 export async function runTruth(spec: Spec<"truth">, context: Context): Promise<TruthResult> {
   const datasets = await datasetsOf(spec, context);
-  const source = await (await modelInput(spec.model, context)).load();
+  const input = await modelInput(spec.model, context);
+  const source = await input.load();
   const transformer = transformerIn(source);
   const { model, config, backend } = transformer;
   const layers = layersOf(model, spec.layers ?? USUAL_DEPTHS.map((depth) => Math.floor(depth * config.layers.length)));
@@ -58,7 +59,15 @@ export async function runTruth(spec: Spec<"truth">, context: Context): Promise<T
   const replies = await askAll(transformer, questions, answers, context);
   const asked = question === null ? undefined : datasets.map(({ parts }) => replies.splice(0, parts.test.length));
 
-  const material = { backend, datasets, layers, width: config.dModel, bags, asked };
+  const material = {
+    backend,
+    model: { model: model.title, modelId: input.id },
+    datasets,
+    layers,
+    width: config.dModel,
+    bags,
+    asked,
+  };
   const [results, notes]: [DatasetResult[], string[]] = [[], []];
   for (const [own, dataset] of datasets.entries()) {
     const { name, statements, parts } = dataset;

@@ -1,7 +1,9 @@
 /** The three probes of one layer. All work on activations standardised by the training statements' tokens. */
-import { range } from "../../common/arrays.ts";
+
+import { dot, range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
+import { meanRow, rowsAt } from "../decomposition/matrices.ts";
 import { denseBags } from "../probes/bags.ts";
 import { Design } from "../probes/design.ts";
 import { type FitOptions, fitProbe } from "../probes/kinds.ts";
@@ -22,6 +24,10 @@ export interface LayerProbes {
   /** [width], standardised, each towards true. */
   directions: Record<ProbeName, Float32Array>;
   converged: boolean;
+  /** On vectors as they are, towards true. Of sAwMIL's three, that of true against the rest. */
+  unscaled(probe: ProbeName): LinearProbe;
+  /** How far the true training statements' mean last token lies from the false ones'. */
+  reach: number;
   /** Log probabilities [statements][classes]: three classes for sAwMIL, and two for the others. */
   judge(probe: ProbeName, bags: Bags): number[][];
   /** [statements][classes]: the score of each of sAwMIL's probes. */
@@ -89,12 +95,29 @@ export async function fitLayer(
   const logistic: FitLogistic = async (z, cols, y) => planeOf(await fit(z, cols, Array.from(y), { kind: "logistic" }));
   const negated = decided.map((row) => Number(statements[row].negated));
   const ttpd = await fitTtpd(x, width, isTrue, { negated, logistic });
+  const [ofFalse, ofTrue] = [0, 1].map((side) =>
+    meanRow(
+      rowsAt(
+        x,
+        range(isTrue.length).filter((row) => isTrue[row] === side),
+        width,
+      ),
+      width,
+    ),
+  );
+  const gap = scale.map((spread, j) => spread * (ofTrue[j] - ofFalse[j]));
 
   return {
     scale,
     directions: { sawmil: planes[TRUE].w, "mean-difference": difference.w, ttpd: ttpd.general },
     converged: planes.every(({ converged }) => converged),
     oneAgainstAll,
+    unscaled(probe) {
+      const { w, b } = { sawmil: planes[TRUE], "mean-difference": difference, ttpd }[probe];
+      const weights = Float64Array.from(w, (value, j) => value / scale[j]);
+      return { weights, bias: Float64Array.of(b - dot(weights, mean)), slope: 1 };
+    },
+    reach: Math.sqrt(dot(gap, gap)),
     judge(probe, some) {
       if (probe === "sawmil") {
         const scores = denseBags(

@@ -1,5 +1,7 @@
-/** It holds figures alone, and no statement. */
+/** It holds figures and weights, and no statement. */
+
 import type { Coverage } from "../probes/result.ts";
+import type { SavedProbe } from "../probes/settings.ts";
 import type { ProbeName, ReaderName, TruthClass } from "./names.ts";
 
 export interface Figure {
@@ -33,6 +35,8 @@ export interface ReaderResult {
   scores: Score[];
   /** On its own data set, at each layer. Empty for a baseline. */
   byLayer: Pick<Score, "trueFalse" | "neither">[];
+  /** At `layer`, as `apply-probe` takes it. Of sAwMIL's three, the one for true against the rest. A baseline has none. */
+  probe?: SavedProbe;
 }
 
 /** What pushing does to the log probability of a true statement's object, in nats. */

@@ -2,12 +2,16 @@
 import { greatest, range } from "d3-array";
 import { breathe, type Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
+import { hookOfLayer } from "../extraction/format.ts";
 import { pickRows, singleBags } from "../probes/bags.ts";
 import { wordCounts } from "../probes/baselines.ts";
 import { conformalThreshold, coverageOf, predictionSet } from "../probes/conformal.ts";
+import { rounded } from "../probes/details.ts";
 import { fitProbe } from "../probes/kinds.ts";
 import { logProbabilitiesOf, scoreBags } from "../probes/probe.ts";
-import { CLASSES, PROBE_NAMES, type ProbeName, type ReaderName } from "./names.ts";
+import { savedNumbers } from "../probes/saved.ts";
+import { PROBE_VERSION, type SavedProbe } from "../probes/settings.ts";
+import { CLASSES, PROBE_NAMES, type ProbeName, type ReaderName, TRUE } from "./names.ts";
 import { fitLayer, type LayerProbes } from "./probes.ts";
 import type { DatasetResult, ReaderResult } from "./result.ts";
 import { aurocOf, type Judged, meritOf, scoreOf, separationOf, thresholdOf } from "./score.ts";
@@ -16,6 +20,8 @@ import type { Dataset, Part } from "./statements.ts";
 
 export interface Material {
   backend: Backend;
+  /** As a saved probe names it. */
+  model: Pick<SavedProbe, "model" | "modelId">;
   datasets: Dataset[];
   layers: number[];
   width: number;
@@ -64,11 +70,39 @@ export async function runTrial(material: Material, own: number, settings: TruthS
   const bestOf = (probe: ProbeName): number =>
     greatest(range(layers.length), (at) => meritOf(judged(readerOf(probe, at), own, "tune"))) ?? 0;
 
+  function savedAt(kind: ProbeName, at: number): SavedProbe {
+    const isOfBags = kind === "sawmil";
+    const { statements, logs } = judged(
+      isOfBags ? (set, rows) => fitted[at].oneAgainstAll(bagsAt(set, at, rows)) : readerOf(kind, at),
+      own,
+      "calibration",
+    );
+    const threshold = isOfBags
+      ? conformalThreshold(
+          logs.map((scores) => logProbabilitiesOf([scores[TRUE]])),
+          statements.map(({ label }) => Number(label === TRUE)),
+          alpha,
+        )
+      : thresholdOf({ statements, logs }, alpha);
+    return {
+      ...{ loupe_probe: PROBE_VERSION, ...material.model, hook: hookOfLayer(layers[at]), width, kind, threshold },
+      classes: [isOfBags ? "not true" : "false", "true"],
+      pooling: isOfBags ? "max" : "last_token",
+      reach: [rounded(fitted[at].reach)],
+      ...savedNumbers(fitted[at].unscaled(kind)),
+    };
+  }
+
   const readers: ReaderResult[] = [];
   for (const probe of PROBE_NAMES) {
     const best = bestOf(probe);
     const byLayer = layers.map((_, at) => separationOf(judged(readerOf(probe, at), own, "test"), seed));
-    readers.push({ ...(await tested(probe, readerOf(probe, best))), layer: layers[best], byLayer });
+    readers.push({
+      ...(await tested(probe, readerOf(probe, best))),
+      layer: layers[best],
+      byLayer,
+      probe: savedAt(probe, best),
+    });
   }
   if (asked) readers.push(await tested("zero-shot", (set) => asked[set]));
   readers.push(await tested("words", await wordReader(backend, datasets, own, task)));

@@ -5,6 +5,7 @@ import { normal, seededRandom } from "../../../src/common/random.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { bytesSource } from "../../../src/formats/source.ts";
 import { extract } from "../../../src/methods/extraction/extract.ts";
+import { parseProbe } from "../../../src/methods/probes/saved.ts";
 import { intervene } from "../../../src/methods/truth/intervene.ts";
 import { TRUTH_DEFAULTS } from "../../../src/methods/truth/names.ts";
 import { drawDataset } from "../../../src/methods/truth/statements.ts";
@@ -116,7 +117,7 @@ export function truthSuite(createBackend, readFixture) {
         }),
       ),
     );
-    const material = { backend, datasets, layers: [3, 5], width: 6, bags };
+    const material = { backend, model: { model: "planted", modelId: null }, datasets, layers: [3, 5], width: 6, bags };
     const { readers, oneAgainstAll, chosen, converged } = await runTrial(
       material,
       0,
@@ -130,6 +131,23 @@ export function truthSuite(createBackend, readFixture) {
       expect(scores[2].conformal.coverage).toBeLessThan(0.4);
       expect(byLayer[0].trueFalse.value).toBeLessThan(0.7);
       expect(chosen.probes.directions[reader][0]).toBe(Math.max(...chosen.probes.directions[reader].map(Math.abs)));
+    }
+    // A reader's saved probe, on the vectors as they are, tells the planted classes apart, 12 from each other.
+    for (const { probe, scores } of readers.slice(0, 3)) {
+      const [w] = parseProbe(JSON.parse(JSON.stringify(probe)), "probe").weights;
+      const tokens = (bag) => range(3).map((t) => sum(w.map((value, j) => value * bag[6 * t + j])) + probe.bias[0]);
+      const scoreOf = (bag) => (probe.pooling === "max" ? Math.max(...tokens(bag)) : tokens(bag)[2]);
+      const [ofTrue, ofFalse] = [0, 1].map((k) =>
+        datasets[0].parts.test
+          .filter((row) => datasets[0].statements[row].label === k)
+          .map((row) => scoreOf(bags[0][1][row])),
+      );
+      const ordered = sum(ofTrue.flatMap((a) => ofFalse.map((b) => Number(a > b)))) / 25 ** 2;
+      expect([probe.hook, ordered]).toEqual(["blocks.5.hook_resid_post", expect.closeTo(scores[0].trueFalse.value, 2)]);
+      expect(ofTrue.filter((score) => score > 0).length + ofFalse.filter((score) => score < 0).length).toBeGreaterThan(
+        45,
+      );
+      expect(probe.reach[0]).toBeCloseTo(12, -0.3);
     }
     const { mcc, conformal, answers } = readers[0].scores[1];
     expect(mcc.value).toBeGreaterThan(0.9);

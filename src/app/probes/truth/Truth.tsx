@@ -7,6 +7,7 @@ import { useDrops } from "../../ui/DropTarget.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 import { Answers } from "./Answers.tsx";
 import { judging, keeping, specOf, takeDrop, truthForm } from "./form.ts";
+import { Kept } from "./Kept.tsx";
 import { Layers } from "./Layers.tsx";
 import { Pushes } from "./Pushes.tsx";
 import { Readers } from "./Readers.tsx";
@@ -41,6 +42,7 @@ export default function Truth(): ReactNode {
             <Transfer {...view} />
             <Pushes {...view} />
           </div>
+          <Kept {...view} model={outcome.spec.model} />
         </>
       )}
     </>
