@@ -1,6 +1,7 @@
 /** What the page may ask of the engine's worker, through Comlink. Callbacks must be wrapped in `Comlink.proxy`. */
 import type { ProxyMarked } from "comlink";
 import type { Progress } from "../src/common/task.ts";
+import type { DictionarySpec } from "../src/dictionaries/settings.ts";
 import type { Choices, Findings } from "../src/experiments/intake/types.ts";
 import type { Results } from "../src/experiments/run.ts";
 import type { Method, Spec } from "../src/experiments/spec.ts";
@@ -8,6 +9,7 @@ import type { Prompt } from "../src/formats/prompts/prompts.ts";
 import type { AlignmentPoint } from "../src/methods/alignment/result.ts";
 import type { Evaluation } from "../src/methods/evaluation/result.ts";
 import type { Fit } from "../src/methods/fit/result.ts";
+import type { Subspace } from "../src/methods/line-up/settings.ts";
 import type { SpeedResult } from "../src/methods/speed/measure.ts";
 import type { SteeringMethod, SteeringResult, SweepResult } from "../src/methods/steering/result.ts";
 import type { StudyResult } from "../src/methods/study/result.ts";
@@ -146,6 +148,8 @@ export interface Engine {
     show: (curve: AlignmentPoint[]) => void,
   ): Promise<Results["align"]>;
   keepCounterfactuals(file: { name: string; blob: Blob }): Promise<LibraryItem>;
+  keepAsDictionary(subspace: Subspace, warn: Warn): Promise<{ item: LibraryItem; rank: number }>;
+  keepAsSubspace(dictionary: DictionarySpec, feature: number, warn: Warn): Promise<LibraryItem>;
   readPairs(file: { name: string; blob: Blob }, isHeldOut: boolean): Promise<ReadPairs>;
   /** Null where it could only be known by a download. */
   modelShape(model: string): Promise<ModelShape | null>;

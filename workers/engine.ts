@@ -67,6 +67,14 @@ const engine: Engine = {
       (await import("./views/alignment.ts")).searchSubspace(spec, task, show),
     ),
   keepCounterfactuals: async (file) => (await import("./views/alignment.ts")).keepCounterfactuals(file),
+  keepAsDictionary: (subspace, warn) =>
+    asShortTask("library", warn, async (task) =>
+      (await import("./library/directions.ts")).keepAsDictionary(subspace, task),
+    ),
+  keepAsSubspace: (dictionary, feature, warn) =>
+    asShortTask("library", warn, async (task) =>
+      (await import("./library/directions.ts")).keepAsSubspace(dictionary, feature, task),
+    ),
   readPairs: async (file, isHeldOut) => (await import("./views/reft.ts")).pairsIn(file, isHeldOut),
   modelShape: async (model) => (await import("./views/reft.ts")).modelShape(model),
   evaluate: (spec, dropped, report, warn) =>

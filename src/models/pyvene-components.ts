@@ -29,9 +29,13 @@ export function hookOfComponent({ layer, component }: { layer: number; component
 
 /** `hook`: a legacy name. Undefined where pyvene has no name for it. */
 export function componentOfHook({ weights }: Model, hook: string): { layer: number; component: string } | undefined {
-  const [, layer, given] = /^blocks\.(\d+)\.(.+)$/.exec(hook) ?? [];
   // With no norm after it, a sublayer's output is what it adds to the stream.
-  const site = weights.blocks[0].ln1_post ? given : given?.replace(/^hook_(attn|mlp)_out$/, "$1.hook_out");
+  return componentAt(weights.blocks[0].ln1_post ? hook : hook.replace(/\.hook_(attn|mlp)_out$/, ".$1.hook_out"));
+}
+
+/** Of a hook that is the same component in every model. */
+export function componentAt(hook: string): { layer: number; component: string } | undefined {
+  const [, layer, site] = /^blocks\.(\d+)\.(.+)$/.exec(hook) ?? [];
   const component = COMPONENTS.find((known) => SITES.get(known) === site);
   return component ? { layer: Number(layer), component } : undefined;
 }

@@ -27,6 +27,7 @@ export interface Cargoes {
     isStudy?: boolean;
   };
   dictionary: { model?: string; dictionary: DictionarySpec };
+  model: { model: string };
   set: { model?: string; item: LibraryItem };
 }
 

@@ -1,10 +1,19 @@
 /** Where a feature, a probe's direction or a learned subspace can go. */
+
+import { proxy } from "comlink";
 import { maxIndex } from "d3-array";
+import { range } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
+import { pathOf } from "../../dictionaries/settings.ts";
+import type { Subspace } from "../../methods/line-up/settings.ts";
+import { askEngine } from "../engine.ts";
 import { openFeature } from "../features/open.ts";
+import { refreshItems } from "../library/items.ts";
 import { lensForm } from "../model/lens/form.ts";
 import { form as patchForm } from "../model/patch/form.ts";
 import { type StepDraft, stepOf } from "../model/steps/draft.ts";
 import { showView } from "../shell/view.ts";
+import { alignForm, takeSubspace } from "../steer/align/form.ts";
 import { edit as editSteer, showPart } from "../steer/draft.ts";
 import { addToSteering, steersOthers, steerWith } from "../steer/open.ts";
 import { sideOf } from "../steer/specs.ts";
@@ -36,6 +45,23 @@ const lastToken = (step: Partial<StepDraft>): StepDraft[] => [stepOf({ ...step, 
 
 function underLens(model: string, step: Partial<StepDraft>): void {
   inModel(model, lensForm, { task: "read", interventions: lastToken(step), compare: "", grid: "difference" });
+}
+
+/** What cannot be stored stays until a reload, which the library says. */
+const unheeded = proxy(() => {});
+
+async function swapAlong({ model, row: { dictionary, feature } }: Feature): Promise<void> {
+  const pending = await askEngine((engine) => engine.pendingFor([pathOf(dictionary)]));
+  if (pending.length > 0) {
+    throw new InputError(
+      "Its dictionary has not been downloaded yet. " +
+        "Run something that uses it first, such as the study or a steered text.",
+    );
+  }
+  const { reference } = await askEngine((engine) => engine.keepAsSubspace(dictionary, feature, unheeded));
+  await refreshItems();
+  takeSubspace(reference);
+  alignForm.edit({ model, position: "" });
 }
 
 export const FEATURE_ROUTES: Route<Feature>[] = [
@@ -95,6 +121,12 @@ export const FEATURE_ROUTES: Route<Feature>[] = [
       inModel(cargo.model, patchForm, { tool: "intervene", steps, ...upToPeak(cargo) });
     },
   },
+  {
+    label: "Alignment search",
+    hint: "Score a swap along it on many pairs, beside random directions",
+    to: "steer/align",
+    go: swapAlong,
+  },
 ];
 
 /** The basis goes into the address. Four digits keep that short, and turn a row by under 0.03°. */
@@ -106,7 +138,35 @@ function zeroing({ hook, basis }: Cargoes["subspace"]): Partial<StepDraft> {
 const MOST_NUMBERS = 32_768;
 const fitsAddress = ({ basis }: Cargoes["subspace"]): boolean => basis.length * basis[0].length <= MOST_NUMBERS;
 
+async function asDictionary({ hook, basis }: Subspace): Promise<{ dictionary: string; rank: number }> {
+  const { item, rank } = await askEngine((engine) => engine.keepAsDictionary({ hook, basis }, unheeded));
+  await refreshItems();
+  return { dictionary: item.reference, rank };
+}
+
+/** Steer gives each direction a row of its form. */
+const MOST_ROWS = 16;
+
 export const SUBSPACE_ROUTES: Route<Cargoes["subspace"]>[] = [
+  {
+    label: "Steer a text",
+    hint: "Remove it while the model writes, or add its directions",
+    to: "steer/write",
+    fits: ({ basis }) => basis.length <= MOST_ROWS,
+    async go(cargo) {
+      const { dictionary, rank } = await asDictionary(cargo);
+      steerWith(
+        range(rank).map((feature) => ({ dictionary, feature, mode: "ablate" as const, strength: 1 })),
+        cargo.model,
+      );
+    },
+  },
+  {
+    label: "Features",
+    hint: "Which tokens lie furthest along each of its directions",
+    to: "features",
+    go: async (cargo) => openFeature((await asDictionary(cargo)).dictionary, 0, cargo.model),
+  },
   {
     label: "Lenses",
     hint: "Zero it at the last token, and read the later layers",

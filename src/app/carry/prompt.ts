@@ -10,6 +10,7 @@ import { stepOf } from "../model/steps/draft.ts";
 import { probesForm } from "../probes/form.ts";
 import { edit as editSteer, showPart } from "../steer/draft.ts";
 import { usualModel } from "../steer/open.ts";
+import { reftForm } from "../steer/reft/form.ts";
 import { inModel } from "./arrive.ts";
 import type { Cargoes, Route } from "./cargo.ts";
 
@@ -31,6 +32,12 @@ export const PROMPT_ROUTES: Route<Cargoes["prompt"]>[] = [
       showPart("write");
       editSteer({ model: unlessUsual(model), text });
     },
+  },
+  {
+    label: "ReFT",
+    hint: "Continue it, with and without trained interventions",
+    to: "steer/reft",
+    go: ({ text }) => reftForm.go({ task: "write", rows: reftForm.get().rows.map((row) => ({ ...row, text })) }),
   },
   {
     label: "Lenses",

@@ -12,10 +12,13 @@ import { form as geometryForm, withText } from "../model/geometry/form.ts";
 import { lensForm } from "../model/lens/form.ts";
 import { replaceForm } from "../model/replace/form.ts";
 import { datasetsForm } from "../probes/datasets/form.ts";
-import { hasProbes } from "../probes/files.ts";
+import { askProbes, hasProbes } from "../probes/files.ts";
 import { fitForm, NO_CHOICE, savedForm, withTable } from "../probes/form.ts";
+import { alignForm } from "../steer/align/form.ts";
 import { edit as editSteer, showPart } from "../steer/draft.ts";
 import { usualModel } from "../steer/open.ts";
+import { takePairs } from "../steer/reft/dropped.ts";
+import { reftForm } from "../steer/reft/form.ts";
 import { fillWithPrompts } from "../study/state/editor.ts";
 import { inModel, inProbes } from "./arrive.ts";
 import type { Cargoes, Route } from "./cargo.ts";
@@ -61,6 +64,40 @@ async function steerBetween(cargo: Prompts): Promise<void> {
   editSteer({ model: model === usualModel() ? undefined : model, steer: [], vectors, multiple: 1 });
 }
 
+/** None for prompts that are no plain table. */
+async function columnsOf({ prompts }: Prompts): Promise<string[]> {
+  if (typeof prompts !== "string") return [];
+  const table = await askProbes((engine) => engine.describeTable(prompts, {})).catch(() => undefined);
+  return table?.columns.map(({ name }) => name) ?? [];
+}
+
+const HELD_OUT = { most: 8, oneIn: 5 };
+
+/** A table with responses is trained on as it is. Of any other, each prompt's response is the name of its set. */
+async function teach(cargo: Prompts): Promise<void> {
+  const { model, prompts, contrast, title } = cargo;
+  const own = { name: "", ...(model && { model }) };
+  const columns = await columnsOf(cargo);
+  if (typeof prompts === "string" && columns.includes("response"))
+    return reftForm.go({ ...own, task: "train", file: prompts, heldOut: [], prefers: columns.includes("rejected") });
+  const pairs = (await rowsOf(cargo))
+    .filter(({ set }) => !contrast || set === contrast.concept || set === contrast.baseline)
+    .map(({ text, set }) => ({ text, response: ` ${set}` }));
+  if (new Set(pairs.map(({ response }) => response)).size < 2) {
+    throw new InputError(
+      `${title} has one set and no responses, so there is nothing to teach. Give its table a column named response.`,
+    );
+  }
+  const stride = Math.max(HELD_OUT.oneIn, Math.ceil(pairs.length / HELD_OUT.most));
+  const isHeldOut = (place: number): boolean => place % stride === stride - 1;
+  const blob = new Blob([JSON.stringify(pairs.filter((_, place) => !isHeldOut(place)))]);
+  await takePairs([{ name: `${fileStem(title)}, with sets as responses.json`, blob }], "pairs");
+  reftForm.edit({ ...own, heldOut: pairs.filter((_, place) => isHeldOut(place)) });
+}
+
+const areCounterfactuals = ({ prompts }: Prompts): boolean =>
+  !!useItems.getState().items?.find(({ reference }) => reference === prompts)?.areCounterfactuals;
+
 export const PROMPTS_ROUTES: Route<Prompts>[] = [
   {
     label: "Study",
@@ -84,6 +121,14 @@ export const PROMPTS_ROUTES: Route<Prompts>[] = [
     to: "steer/write",
     fits: ({ contrast }) => contrast?.hook !== undefined,
     go: steerBetween,
+  },
+  { label: "ReFT", hint: "Teach the model their responses, or else their sets’ names", to: "steer/reft", go: teach },
+  {
+    label: "Alignment search",
+    hint: "As its pairs",
+    to: "steer/align",
+    fits: areCounterfactuals,
+    go: async (cargo) => alignForm.go({ pairs: await fileOf(cargo) }),
   },
   {
     label: "Fit a probe",

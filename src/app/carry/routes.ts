@@ -3,6 +3,7 @@ import { refreshItems, useItems } from "../library/items.ts";
 import type { Cargoes, Kind, Route } from "./cargo.ts";
 import { DICTIONARY_ROUTES, SET_ROUTES } from "./dictionary.ts";
 import { FEATURE_ROUTES, SUBSPACE_ROUTES } from "./direction.ts";
+import { MODEL_ROUTES } from "./model.ts";
 import { isOnShow } from "./place.ts";
 import { PROMPT_ROUTES } from "./prompt.ts";
 import { PROMPTS_ROUTES } from "./prompts.ts";
@@ -14,6 +15,7 @@ const ROUTES: { [K in Kind]: Route<Cargoes[K]>[] } = {
   prompts: PROMPTS_ROUTES,
   dictionary: DICTIONARY_ROUTES,
   set: SET_ROUTES,
+  model: MODEL_ROUTES,
 };
 
 export async function routesFor<K extends Kind>(kind: K, cargo: Cargoes[K]): Promise<Route<Cargoes[K]>[]> {

@@ -14,10 +14,10 @@ function open(fields: Fields, rows: FeatureRow[]): void {
   scrollTo(0, 0);
 }
 
-/** Opens the Steer view with this direction alone. It keeps its prompt and all its settings. */
-export function steerWith(row: FeatureRow, model: string): void {
+/** Opens the Steer view with these directions alone. It keeps its prompt and all its settings. */
+export function steerWith(rows: FeatureRow | FeatureRow[], model: string): void {
   const { model: _, vectors: __, multiple: ___, ...kept } = useViewFields.getState().steer ?? {};
-  open({ ...kept, ...(model !== usualModel() && { model }) }, [row]);
+  open({ ...kept, ...(model !== usualModel() && { model }) }, [rows].flat());
 }
 
 function rowsIn({ steer = "[]" }: Fields): FeatureRow[] {

@@ -147,7 +147,15 @@ export function componentFor(model: Model, hook: string): { layer: number; compo
 
 /** By file name. */
 export function writeSubspace(subspace: Subspace, model: Model, position: Position): Record<string, Uint8Array> {
-  const { kind, hook, units, width, rotation, gate, temperature } = subspace;
+  return subspaceFiles(subspace, componentFor(model, subspace.hook), { model: model.title, position });
+}
+
+export function subspaceFiles(
+  subspace: Subspace,
+  component: { layer: number; component: string },
+  notes: { model?: string; position: Position },
+): Record<string, Uint8Array> {
+  const { kind, units, width, rotation, gate, temperature } = subspace;
   const rank = (rotation?.length ?? 0) / width;
   const interchangeDim = kind === "rotated" ? rank : width;
   const whole = (name: string, shape: number[], values: number[]): NamedTensor => ({
@@ -165,8 +173,8 @@ export function writeSubspace(subspace: Subspace, model: Model, position: Positi
     );
   }
   const representation = {
-    ...{ type: `${MODULE}.${CLASSES[kind]}`, ...componentFor(model, hook), unit: "pos", units, interchangeDim },
+    ...{ type: `${MODULE}.${CLASSES[kind]}`, ...component, unit: "pos", units, interchangeDim },
     ...{ rank: kind === "low-rank" ? rank : null, hasConstantSource: false },
   };
-  return writePyvene([{ ...representation, tensors }], { version: VERSION, model: model.title, position });
+  return writePyvene([{ ...representation, tensors }], { version: VERSION, ...notes });
 }
