@@ -33,7 +33,7 @@ test("the view opens on France against other countries, with no weights", async 
   await expectNoNaN(page);
   await page.emulateMedia({ colorScheme: "dark" });
   await page.setViewportSize({ width: 390, height: 800 });
-  await page.getByText("Model and more").click();
+  await page.getByText("More options").click();
   await expectAccessible(page);
 
   await page.getByRole("option", { name: /^Logistic at layer 3:/ }).press("Enter");
@@ -78,7 +78,7 @@ test("a dropped table is probed, and typed text is scored as it comes @quick", a
   await expect(page.getByRole("alert")).toContainText('two of which one has "test" in its name');
   await drop(page, { "slip.csv": ["Sentence;Kind", ...rows, "Say cow;"].join("\r\n") });
   await expect(page.getByLabel("Column of labels")).toHaveValue("kind");
-  await page.getByText("Model and more").click();
+  await page.getByText("More options").click();
   await page.getByLabel("Hooks").fill("blocks.[01].hook_resid_post");
   await page.getByLabel("Compare with perplexity").uncheck();
   await button(page, "Run").click();

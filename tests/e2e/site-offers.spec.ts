@@ -70,7 +70,7 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
   await test.step("downloaded, it is in the library, and outlasts Clear", async () => {
     await showView(page, "Library");
     await expect(page.getByText("On this site", { exact: true })).toHaveCount(0);
-    await button(page, "Clear those").click();
+    await button(page, "Clear caches").click();
     await goOffline(context, host);
     await page.goto(url + tinyLink(host, "a"));
     await run(page);
@@ -158,7 +158,7 @@ test("two tabs share a download that a reload cut, and lose none of each other's
   await download(tab);
   await expect(tab.getByRole("progressbar")).toContainText("Waiting for another download of wide");
   await test.step("a third tab's Clear spares what has arrived", async () => {
-    await button(third, "Clear those").click();
+    await button(third, "Clear caches").click();
     await drop(third, { "few.csv": "text,set\na,b" });
     await expect(button(third, "Use few.csv")).toBeVisible();
   });

@@ -96,7 +96,7 @@ test("without a service worker, or with a slow one, the page starts on one threa
   release();
   await tab.evaluate(() => navigator.serviceWorker.ready.then(() => {}));
   await showView(tab, "Library");
-  await expect(button(tab, "Clear those")).toBeVisible();
+  await expect(button(tab, "Clear caches")).toBeVisible();
   expect(await tab.evaluate(() => performance.timeOrigin)).toBe(loadedAt);
   expect(await isIsolated(tab)).toBe(false);
   await tab.reload();

@@ -60,7 +60,7 @@ export const probesEngine = {
       const { context, written } = writingToMemory(contextOf(task));
       const source = await dictionaryOf(probe, features?.dictionary, context.files);
       await saveProbe(probe, source, "probe", { ...task, files: { ...context.files, open: async () => [] } });
-      const facts = [`${KIND_TITLES[kind]} probe`, hook, counted(classes.length, "direction")];
+      const facts = [`${KIND_TITLES[kind]} probe`, hook, counted(classes.length, "direction"), `for ${probe.model}`];
       const notes = [
         "It is a probe: each feature points towards one class. " +
           "That a class can be read does not show that the model uses it.",

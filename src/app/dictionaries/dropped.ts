@@ -1,8 +1,9 @@
-/** A file of activations that was dropped on this view. It is read where it lies, so a reload lets go of it. */
+/** A file of activations that was dropped on the page. It is read where it lies, so a reload lets go of it. */
 import { create } from "zustand";
 import { isClutter } from "../../formats/paths.ts";
+import { useView } from "../shell/view.ts";
 import type { NamedBlob } from "../ui/dropped.ts";
-import { currentDraft, edit } from "./draft.ts";
+import { currentDraft, edit, go } from "./draft.ts";
 
 /** The vectors come first. Any others are the rest of a harvest. */
 export const useDropped = create<NamedBlob[]>(() => []);
@@ -14,7 +15,9 @@ export function takeActivations(files: NamedBlob[]): void {
     files.toSorted((a, b) => b.blob.size - a.blob.size),
     true,
   );
-  edit({ data: "activations", ...(currentDraft().part === "toy" && { part: "train" }) });
+  const isComparing = currentDraft().part === "compare";
+  if (useView.getState() !== "dictionaries") go({ data: "activations", part: "train" });
+  else edit({ data: "activations", part: isComparing ? "compare" : "train" });
 }
 
 /** A safetensors file may be a dictionary or a model too, which the names of its arrays tell. */

@@ -16,6 +16,7 @@ import { show } from "./dialog.ts";
 import { Facts, factsOf } from "./Facts.tsx";
 import { checkFit, downloadItem, exportItem } from "./intake.ts";
 import { changeLibrary, dictionarySpecOf, useItems } from "./items.ts";
+import { modelOfItem } from "./trained-on.ts";
 
 const DATES = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric" });
 
@@ -91,8 +92,11 @@ export function ItemRow({ item }: { item: LibraryItem }): ReactNode {
 function UseItem({ item }: { item: LibraryItem }): ReactNode {
   const { kind, name, reference, isVisual } = item;
   const shared = { noun: "", name, isQuiet: true };
-  if (kind === "dictionary") return <UseIn kind={kind} cargo={{ dictionary: dictionarySpecOf(item) }} {...shared} />;
-  if (kind === "set") return <UseIn kind={kind} cargo={{ item }} {...shared} />;
+  const model = modelOfItem(item);
+  if (kind === "dictionary")
+    return <UseIn kind={kind} cargo={{ model, dictionary: dictionarySpecOf(item) }} {...shared} />;
+  if (kind === "set") return <UseIn kind={kind} cargo={{ model, item }} {...shared} />;
+  if (kind === "model") return !isVisual && <UseIn kind={kind} cargo={{ model: reference }} {...shared} />;
   return (
     kind === "prompts" && !isVisual && <UseIn kind={kind} cargo={{ title: name, prompts: reference }} {...shared} />
   );

@@ -2,6 +2,7 @@
 import type { ReactNode } from "react";
 import { listed } from "../../common/text.ts";
 import type { Fit } from "../../methods/fit/result.ts";
+import { UseIn } from "../carry/UseIn.tsx";
 import { openFeature } from "../features/open.ts";
 import { bytes, count, percent } from "../format.ts";
 import { setSources } from "../study/state/editor.ts";
@@ -15,6 +16,7 @@ import { changeAnswers, checkFit } from "./intake.ts";
 import { dictionarySpecOf } from "./items.ts";
 import { ModelSelect } from "./SourceSelects.tsx";
 import { StepDialog } from "./StepDialog.tsx";
+import { modelOfItem, trainedOn } from "./trained-on.ts";
 
 export function KeptStep({ item, model, pending, fit }: Extract<Step, { is: "kept" }>): ReactNode {
   const busy = useDialog(({ working }) => working !== null);
@@ -23,19 +25,30 @@ export function KeptStep({ item, model, pending, fit }: Extract<Step, { is: "kep
     void setSources(sources);
   }
   if (item.kind === "model") {
+    async function leave(): Promise<{ model: string }> {
+      closeDialog();
+      return { model };
+    }
     const action = (
-      <Button look="primary" onPress={() => use({ model })}>
-        Use in the study
-      </Button>
+      <>
+        {!item.isVisual && <UseIn kind="model" noun="it" cargo={{ model }} pack={leave} />}
+        <Button look="primary" onPress={() => use({ model })}>
+          Use in the study
+        </Button>
+      </>
     );
     return (
       <StepDialog title={item.name} dismiss="Done" action={action}>
         <Facts facts={factsOf(item)} />
-        <p>It is in your library. A study on it needs two dictionaries that were trained on it; drop those next.</p>
+        <p>
+          It is in your library. A study on it needs two dictionaries that were trained on it: drop those next, or train
+          them here. Most other tools need the model alone.
+        </p>
       </StepDialog>
     );
   }
 
+  const missing = pending && !modelOfItem(item) && trainedOn(item);
   const actions = (["coarse", "fine"] as const).map((level) => (
     <Button key={level} look="primary" onPress={() => use({ model, [level]: dictionarySpecOf(item) })}>
       Use as {level}
@@ -73,6 +86,12 @@ export function KeptStep({ item, model, pending, fit }: Extract<Step, { is: "kep
           />
         )}
       </div>
+      {missing && (
+        <Notice tone="caution">
+          It was trained on <bdi>{missing}</bdi>, and no model here has that name. Drop that model on the page, or
+          choose it above if it has another.
+        </Notice>
+      )}
       {pending && (
         <Notice tone="info" actions={<Button onPress={() => checkFit(item, model, true)}>Download and check</Button>}>
           The fit check runs the model on a few prompts. That downloads{" "}

@@ -11,41 +11,44 @@ import { ItemRow } from "./ItemRow.tsx";
 import { changeLibrary, refreshItems, useItems } from "./items.ts";
 import { NewerNotice } from "./NewerNotice.tsx";
 
-const SHELVES: Record<ItemKind, { title: string; empty: string }> = {
+const SHELVES: Record<ItemKind, { title: string; takes: string }> = {
+  model: { title: "Models", takes: "A GGUF file, a Hugging Face folder or an ONNX model." },
   dictionary: {
     title: "Dictionaries",
-    empty:
-      "Drop an SAE or a transcoder as SAELens, Gemma Scope, sparsify, dictionary_learning, " +
-      "Llama Scope or circuit-tracer saved it.",
-  },
-  set: {
-    title: "Transcoder sets",
-    empty:
-      "Drop a folder or zip with a transcoder, a MOLT or a Lorsa for each layer, as circuit-tracer, " +
-      "Gemma Scope 2 or Llamascopium saved it.",
-  },
-  model: {
-    title: "Models",
-    empty: "Drop a GGUF file, a Hugging Face folder or an ONNX model. Those that a study downloads appear here too.",
-  },
-  lens: {
-    title: "Lenses",
-    empty: "Drop the config.json and params.pt that tuned-lens saved, or train a lens in the Model view.",
-  },
-  intervention: {
-    title: "Trained interventions",
-    empty: "Drop a folder or zip that pyreft saved, or a LoRA from PEFT. Or train one in the Steer view.",
-  },
-  subspace: {
-    title: "Subspaces",
-    empty: "Drop a folder or zip that pyvene saved, or run an alignment search in the Steer view.",
+    takes: "An SAE or a transcoder from SAELens, Gemma Scope, sparsify, dictionary_learning or Llama Scope.",
   },
   prompts: {
     title: "Prompt sets",
-    empty: "Drop a CSV, Excel, JSON, Parquet or text file, or a folder of images with a folder for each set.",
+    takes: "A CSV, Excel, JSON, Parquet or text file, or images with a folder for each set.",
   },
-  run: { title: "Runs", empty: "Each study that you run is kept here, and so is each .loupe file that you drop." },
+  run: { title: "Runs", takes: "A .loupe file. Each study that you run is kept here too." },
+  set: {
+    title: "Transcoder sets",
+    takes: "A transcoder, a MOLT or a Lorsa for each layer, from circuit-tracer, Gemma Scope 2 or Llamascopium.",
+  },
+  lens: { title: "Lenses", takes: "The config.json and params.pt of tuned-lens. Or train one in the Model view." },
+  intervention: {
+    title: "Trained interventions",
+    takes: "What pyreft saved, or a LoRA from PEFT. Or train one in the Steer view.",
+  },
+  subspace: { title: "Subspaces", takes: "What pyvene saved. Or run an alignment search in the Steer view." },
 };
+
+function WhatToDrop({ isEmpty }: { isEmpty: boolean }): ReactNode {
+  return (
+    <section className="library-takes" aria-label="What can be added">
+      <h2>{isEmpty ? "Nothing is here yet. Drop files, a folder or a zip on any view" : "Drop more on any view"}</h2>
+      <dl>
+        {Object.values(SHELVES).map(({ title, takes }) => (
+          <div key={title}>
+            <dt>{title}</dt>
+            <dd>{takes}</dd>
+          </div>
+        ))}
+      </dl>
+    </section>
+  );
+}
 
 export default function LibraryView(): ReactNode {
   const { items, usedBytes, fault } = useItems();
@@ -75,14 +78,14 @@ export default function LibraryView(): ReactNode {
         </Notice>
       )}
       {items &&
-        Object.entries(SHELVES).map(([kind, { title, empty }]) => {
+        Object.entries(SHELVES).map(([kind, { title }]) => {
           const own = items.filter((item) => item.kind === kind);
+          if (own.length === 0) return null;
           return (
             <section key={kind} className="card shelf" aria-label={title}>
               <h2>
-                {title} {own.length > 0 && <span className="number">{own.length}</span>}
+                {title} <span className="number">{own.length}</span>
               </h2>
-              {own.length === 0 && <p className="shelf-empty">{empty}</p>}
               <ul>
                 {own.map((item) => (
                   <ItemRow key={item.id} item={item} />
@@ -91,13 +94,14 @@ export default function LibraryView(): ReactNode {
             </section>
           );
         })}
+      {items && <WhatToDrop isEmpty={items.length === 0} />}
       {items && (
         <footer className="small">
           <p>
             {usedBytes !== undefined && `This site stores ${bytes(usedBytes)} in all. `}
-            Beside the above it keeps activations, training checkpoints and unfinished downloads, which only save time.
+            Its caches hold activations, training checkpoints and unfinished downloads, which only save time.
           </p>
-          <Button onPress={() => changeLibrary((engine) => engine.clearCaches())}>Clear those</Button>
+          <Button onPress={() => changeLibrary((engine) => engine.clearCaches())}>Clear caches</Button>
         </footer>
       )}
       <OfflineStatus />

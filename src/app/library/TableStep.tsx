@@ -1,4 +1,5 @@
 /** A preview of a prompt file that does not make its columns plain, to pick them from. */
+import { maxIndex, sum } from "d3-array";
 import { type ReactNode, useState } from "react";
 import type { Offer } from "../../../workers/api.ts";
 import type { Preview } from "../../formats/prompts/prompts.ts";
@@ -12,9 +13,25 @@ type Role = keyof typeof ROLES;
 /** A column's place for each role; −1 for none. */
 type Places = Record<Role, number>;
 
-const guessed = ({ columns, guess }: Preview): Places => {
+/** Where no header names the texts, they are likely the wordiest column. It is only offered, to be confirmed. */
+function wordiest({ columns, rows }: Preview): number {
+  const words = columns.map((_, place) => sum(rows, (cells) => cells[place]?.match(/\p{L}+/gu)?.length ?? 0));
+  return words.some(Boolean) ? maxIndex(words) : -1;
+}
+
+/** A column that is filled in every row, and repeats a word. */
+function repeating({ columns, rows }: Preview, taken: number[]): number {
+  return columns.findIndex((_, place) => {
+    const cells = rows.map((row) => row[place] ?? "");
+    return !taken.includes(place) && cells.every((cell) => /\p{L}/u.test(cell)) && new Set(cells).size < cells.length;
+  });
+}
+
+const guessed = (preview: Preview): Places => {
+  const { columns, guess } = preview;
   const place = (role: Role): number => (guess[role] === undefined ? -1 : columns.indexOf(guess[role]));
-  return { text: place("text"), set: place("set"), topic: place("topic") };
+  const [text, topic] = [place("text") < 0 ? wordiest(preview) : place("text"), place("topic")];
+  return { text, topic, set: place("set") < 0 ? repeating(preview, [text, topic]) : place("set") };
 };
 
 export function TableStep({ offer, name, previews }: { offer: Offer; name: string; previews: Preview[] }): ReactNode {

@@ -16,12 +16,16 @@ import { save } from "../ui/save.ts";
 import { type Ask, closeDialog, show, useDialog, working } from "./dialog.ts";
 import { useHub } from "./hub.ts";
 import { dictionarySpecOf, refreshItems, useItems } from "./items.ts";
+import { modelOfItem } from "./trained-on.ts";
+
+/** Nothing but activations comes as a bare .npy file, so it leads to the Dictionaries view from any other. */
+const areArrays = (files: NamedBlob[]): boolean => files.length === 1 && /\.npy$/i.test(files[0].name);
 
 export async function offerFiles(files: NamedBlob[]): Promise<void> {
   closeDialog();
   if ((await takeIfLabels(files)) || (await takeIfGraph(files))) return;
   if (
-    useView.getState() === "dictionaries" &&
+    (useView.getState() === "dictionaries" || areArrays(files)) &&
     (await (await import("../dictionaries/dropped.ts")).takeIfActivations(files))
   )
     return;
@@ -74,7 +78,7 @@ async function kept(offer: Offer, ask: Ask): Promise<LibraryItem> {
 async function keepAndGoOn(offer: Offer, ask: Ask): Promise<void> {
   const item = await kept(offer, ask);
   if (item.kind === "run") return (await import("../sharing/open.ts")).openFile(item.reference).then(closeDialog);
-  if (item.kind === "dictionary") return fitOrAsk(item, currentModel(), false, ask);
+  if (item.kind === "dictionary") return fitOrAsk(item, modelOfItem(item) ?? currentModel(), false, ask);
   if (item.kind === "set") return show({ is: "kept", item, model: currentModel() });
   if (item.kind === "model") return show({ is: "kept", item, model: item.reference });
   closeDialog();
@@ -90,7 +94,11 @@ async function keepAndGoOn(offer: Offer, ask: Ask): Promise<void> {
   if (useView.getState() === "dictionaries") (await import("../dictionaries/draft.ts")).edit({ data: item.reference });
 }
 
-export function checkFit(item: LibraryItem, model = currentModel(), agreed = false): Promise<void> {
+export function checkFit(
+  item: LibraryItem,
+  model = modelOfItem(item) ?? currentModel(),
+  agreed = false,
+): Promise<void> {
   return working((ask) => fitOrAsk(item, model, agreed, ask));
 }
 

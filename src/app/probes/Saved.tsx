@@ -4,6 +4,7 @@ import type { SavedProbe } from "../../methods/probes/settings.ts";
 import { parseReference } from "../../storage/library-item.ts";
 import { refreshItems, useItems } from "../library/items.ts";
 import { ModelSelect } from "../library/SourceSelects.tsx";
+import { modelCalled } from "../library/trained-on.ts";
 import { LinkFault } from "../shell/parts.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Choice } from "../ui/Choice.tsx";
@@ -29,10 +30,38 @@ export default function Saved({ model }: { model: string }): ReactNode {
   const item = draft.probe ? probes.find(({ id }) => id === parseReference(draft.probe).id) : probes.at(0);
   const reference = item?.reference ?? draft.probe;
   const { value: probe, fault: unreadable } = useAnswer(items && reference ? [reference, item?.id] : undefined, open);
+  // A probe is of no use on another model, so choosing one chooses its own.
+  const fittedOn = probe?.model;
+  useEffect(() => {
+    const own = modelCalled(fittedOn, probesForm.get().model);
+    if (own) probesForm.edit({ model: own });
+  }, [fittedOn]);
   const label = probe && probe.classes.length > 2 ? Math.min(draft.shown, probe.classes.length - 1) : 1;
   const options = probes.map(
     ({ reference, name, facts }) => [reference, `${name} (${facts.slice(0, 2).join(", ")})`] as const,
   );
+  const opener = (
+    <Button icon="file" onPress={() => pickFiles("files", openProbeFile)}>
+      Open a probe’s file
+    </Button>
+  );
+  if (items && !reference && !fault) {
+    return (
+      <section className="card probe-none" aria-label="Set-up">
+        <h2>No probe is saved yet</h2>
+        <p>
+          The probes that you save appear here, to score new texts with. Fit one and save it, or drop a probe.json on
+          this page.
+        </p>
+        <div>
+          {opener}
+          <Button look="primary" onPress={() => probesForm.go({ part: "fit" })}>
+            Fit one
+          </Button>
+        </div>
+      </section>
+    );
+  }
   return (
     <>
       {fault && <LinkFault fault={fault} />}
@@ -57,15 +86,11 @@ export default function Saved({ model }: { model: string }): ReactNode {
             />
           )}
           <ModelSelect label="Model" value={model} onChange={(chosen) => probesForm.edit({ model: chosen })} />
-          <Button icon="file" onPress={() => pickFiles("files", openProbeFile)}>
-            Open a probe’s file
-          </Button>
+          {opener}
         </div>
-        <p className="small">
-          {probe
-            ? `${KIND_TITLES[probe.kind]}, fitted at ${placeOf(probe.hook)} of ${probe.model}.`
-            : "The probes that you save appear here. Fit one and save it, or drop a probe.json on this page."}
-        </p>
+        {probe && (
+          <p className="small">{`${KIND_TITLES[probe.kind]}, fitted at ${placeOf(probe.hook)} of ${probe.model}.`}</p>
+        )}
       </section>
       {unreadable && (
         <Notice tone="fault" title="This probe cannot be opened">

@@ -53,7 +53,7 @@ export function Curves({ all, steps = 0, caveat = CAVEAT }: Props): ReactNode {
       const domain = measure.isShare
         ? [0, 1]
         : [Math.min(0, min(points, measure.of) ?? 0), max(points, measure.of) || 1];
-      const x = scaleLinear([0, last], [AXIS_ROOM.left, width / columns - 18]);
+      const x = scaleLinear([0, last], [AXIS_ROOM.left, width / columns - (columns > 2 ? 30 : 18)]);
       const y = scaleLinear(domain, [PANEL_HEIGHT - AXIS_ROOM.bottom - 6, 10])
         .nice(4)
         .clamp(true);

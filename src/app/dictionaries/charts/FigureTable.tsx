@@ -44,7 +44,7 @@ export function FigureTable<Row extends Series>({
 }): ReactNode {
   const focus = useFocus(rows);
   return (
-    <div className="figure-table">
+    <div className="figure-table stacked-figures">
       <table>
         <thead>
           <tr>

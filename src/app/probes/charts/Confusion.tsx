@@ -76,7 +76,7 @@ export function Mistakes({
         cell
           ? `${counted(listed.length, "text")} labelled “${classes[cell[0]]}” got “${classes[cell[1]]}”. ` +
             "The worst come first."
-          : `It gets ${count(wrong)} of ${counted(all.length, "test text")} wrong. ` +
+          : `It gets ${wrong ? count(wrong) : "none"} of ${counted(all.length, "test text")} wrong. ` +
             "These got the least probability for their own label."
       }
       caveat={

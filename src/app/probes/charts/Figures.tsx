@@ -7,13 +7,10 @@ import type { Judged } from "../../../methods/probes/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, percent, score } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
-import { placeOf, type View } from "./view.ts";
+import { placeOf, span, type View } from "./view.ts";
 
 type Column = Pick<Judged, "metrics"> &
   Partial<Judged> & { name: "Probe" | (typeof BASELINE_TITLES)[keyof typeof BASELINE_TITLES] };
-
-/** A dash beside a minus would be hard to read. */
-const span = (bounds?: [number, number] | null): string => bounds?.map(score).join(bounds[0] < 0 ? " to " : "–") ?? "";
 
 /** Whether the probe's interval clears a baseline's, which asks more than a test of their difference would. */
 function comparison({ trial, result }: Omit<View, "details">): string {
@@ -65,7 +62,7 @@ export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
     >
       {() => (
         <>
-          <div className="figure-table probe-figures">
+          <div className="figure-table probe-figures stacked-figures">
             <table>
               <thead>
                 <tr>

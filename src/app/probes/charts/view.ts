@@ -1,4 +1,5 @@
 import type { Details, ProbeResult, Trial } from "../../../methods/probes/result.ts";
+import { score } from "../../format.ts";
 
 /** One of a result's probes, as its charts take it. */
 export interface View {
@@ -27,3 +28,7 @@ export function placeOf(hook: string): string {
 export function lookOf(label: number, classes: string[]): number {
   return classes.length === 2 ? 1 - label : label;
 }
+
+/** An interval. A dash beside a minus would be hard to read. */
+export const span = (bounds?: [number, number] | null): string =>
+  bounds?.map(score).join(bounds[0] < 0 ? " to " : "–") ?? "";

@@ -29,10 +29,11 @@ export default function Fit({ model }: { model: string }): ReactNode {
           fitForm.edit(NO_CHOICE);
           void probing.run(spec);
         }}
-        more={<MoreFields draft={draft} facts={table.value} model={model} />}
+        more={<MoreFields draft={draft} facts={table.value} />}
+        moreTitle="More options"
       >
         <LabelFields draft={draft} facts={table.value} />
-        <ProbeFields draft={draft} />
+        <ProbeFields draft={draft} model={model} />
       </ToolForm>
       {table.fault && (
         <Notice tone="fault" title="This table cannot be read">

@@ -1,11 +1,12 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { KIND_NAMES, KIND_TITLES } from "../../../methods/probes/names.ts";
+import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { addTables } from "../files.ts";
-import { fitForm, withTable } from "../form.ts";
+import { fitForm, probesForm, withTable } from "../form.ts";
 import { ColumnField } from "./ColumnField.tsx";
 import { including, type Options, POOLING_OPTIONS } from "./options.ts";
 import { type FieldsProps, useTables } from "./table.ts";
@@ -51,10 +52,12 @@ export function LabelFields({ draft, facts }: FieldsProps): ReactNode {
   );
 }
 
-export function ProbeFields({ draft }: FieldsProps): ReactNode {
+export function ProbeFields({ draft, model }: FieldsProps & { model: string }): ReactNode {
   const kinds = KIND_NAMES.map((kind) => [kind, KIND_TITLES[kind]] as const);
   return (
     <>
+      <div className="probe-break" />
+      <ModelSelect label="Model" value={model} onChange={(chosen) => probesForm.edit({ model: chosen })} />
       <Choice
         label="Probe"
         value={draft.kind}

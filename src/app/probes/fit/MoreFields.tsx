@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
-import { DictionarySelect, ModelSelect } from "../../library/SourceSelects.tsx";
+import { DictionarySelect } from "../../library/SourceSelects.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { type FitDraft, fitForm, probesForm } from "../form.ts";
+import { type FitDraft, fitForm } from "../form.ts";
 import { ColumnField } from "./ColumnField.tsx";
 import { including, POOLING_OPTIONS } from "./options.ts";
 import { type FieldsProps, useTables } from "./table.ts";
@@ -16,7 +16,7 @@ const EXAMPLE_DICTIONARIES: [string, string][] = [
   [EXAMPLE.fine, "The example’s fine SAE"],
 ];
 
-export function MoreFields({ draft, facts, model }: FieldsProps & { model: string }): ReactNode {
+export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
   const tick = (
     field: "standardize" | "perplexity" | "hasHeader",
     title: string,
@@ -33,7 +33,6 @@ export function MoreFields({ draft, facts, model }: FieldsProps & { model: strin
   );
   return (
     <>
-      <ModelSelect label="Model" value={model} onChange={(chosen) => probesForm.edit({ model: chosen })} />
       <DictionarySelect
         label="Read"
         example="Plain vectors"

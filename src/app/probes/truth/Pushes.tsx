@@ -40,7 +40,7 @@ export function Pushes({ result, on }: View): ReactNode {
       }
     >
       {() => (
-        <div className="truth-table">
+        <div className="truth-table stacked-figures">
           <Figures label="Effects of the pushes">
             <thead>
               <tr>

@@ -34,7 +34,7 @@ export function Transfer(view: View): ReactNode {
       }
     >
       {() => (
-        <div className="truth-table">
+        <div className="truth-table stacked-figures">
           <Figures label="Scores across data sets">
             <thead>
               <tr>

@@ -2,6 +2,7 @@
 import type { ReactNode } from "react";
 import type { Figure, ReaderResult, TruthResult } from "../../../methods/truth/result.ts";
 import { score } from "../../format.ts";
+import { span } from "../charts/view.ts";
 import type { Draft } from "./form.ts";
 
 export interface View extends Pick<Draft, "on" | "reader" | "task" | "alpha"> {
@@ -23,7 +24,7 @@ export function FigureCell({ figure }: { figure: Figure | null }): ReactNode {
   return (
     <td className="number">
       <span className="mean">{figure ? score(figure.value) : "–"}</span>
-      {figure && <span className="small bounds">{figure.interval.map(score).join(" to ")}</span>}
+      {figure && <span className="small bounds">{span(figure.interval)}</span>}
     </td>
   );
 }
