@@ -23,8 +23,8 @@ function connect(): Connection {
     connection = undefined;
     // A script that fails to load gives a bare Event, with no message.
     const message = event.message
-      ? `Loupe's background worker stopped (${event.message}). Finished work is kept; try again.`
-      : "Loupe's background worker could not be loaded. Check your connection and try again, or reload the page.";
+      ? `Loupe’s background worker stopped (${event.message}). Finished work is kept; try again.`
+      : "Loupe’s background worker could not be loaded. Check your connection and try again, or reload the page.";
     for (const reject of waiting) reject(new WorkerError(message));
   });
   return { engine: wrap<Engine>(worker), waiting };

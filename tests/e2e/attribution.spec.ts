@@ -95,7 +95,7 @@ test("a target of several tokens shows them, and then runs as a continuation", a
   await field(page, "Prompt").fill("Red, orange,");
   await field(page, "Target").fill(" yellow, green");
   await runTool(page, page.getByRole("alert"));
-  await expect(page.getByRole("alert")).toContainText('is 3 tokens: " yellow" "," " green"');
+  await expect(page.getByRole("alert")).toContainText('is 3 tokens: " yellow", ",", " green"');
   await select(page, "Explain").selectOption("continuation");
   await runTool(page);
   await expect(panel(page, "Token by token").getByRole("option")).toHaveCount(4 + 5 + 6);

@@ -30,7 +30,7 @@ test("a typed prompt is split, a long answer shows its tokens, and the run outla
   await page.getByRole("textbox", { name: "Answer" }).fill(" four, five");
   await expect(page.locator(".run-origin")).toContainText("Earlier set-up");
   await runTool(page, page.getByRole("alert"));
-  await expect(page.getByRole("alert")).toContainText('is 3 tokens: " four" "," " five"', PATIENT);
+  await expect(page.getByRole("alert")).toContainText('is 3 tokens: " four", ",", " five"', PATIENT);
 
   await page.getByRole("textbox", { name: "Foil" }).fill("");
   await page.getByRole("textbox", { name: "Answer" }).fill("");

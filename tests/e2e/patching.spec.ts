@@ -73,5 +73,7 @@ test("a list of interventions runs on the model, and unequal prompts show their 
   await tool(page, "Activations");
   await page.getByRole("textbox", { name: "Corrupt prompt" }).fill("The capital of New Zealand is called");
   await button(page, "Run").click();
-  await expect(page.getByRole("alert")).toContainText('8 tokens, "<bos>" "The" " capital" " of" " New" " Zealand"');
+  await expect(page.getByRole("alert")).toContainText(
+    '8 tokens, "<bos>", "The", " capital", " of", " New", " Zealand"',
+  );
 });

@@ -29,7 +29,7 @@ export function AddressStep(): ReactNode {
     <StepDialog title="Add from the hub or the web" action={lookUp}>
       <Field
         label="Address"
-        hint="A file or folder on Hugging Face, or any file's URL. Its size is shown before it is downloaded."
+        hint="A file or folder on Hugging Face, or any file’s URL. Its size is shown before it is downloaded."
       >
         <input
           className="field"
@@ -114,7 +114,7 @@ export function HubOptions(): ReactNode {
             onChange={(event) => useHub.setState({ token: event.target.value })}
           />
         </Field>
-        <Field label="Hub" hint="A mirror's address, if you use one.">
+        <Field label="Hub" hint="A mirror’s address, if you use one.">
           <input
             className="field"
             placeholder={HUB}

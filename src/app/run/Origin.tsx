@@ -13,10 +13,7 @@ export function Origin({
   verb: string;
 }): ReactNode {
   const [title, text] = outdated
-    ? [
-        origin === "file" ? "From a file, with another set-up" : "Earlier set-up",
-        `Press ${verb} to see the one that you have now.`,
-      ]
+    ? [origin === "file" ? "From a file, with another set-up" : "Earlier set-up", `Press ${verb} for the one above.`]
     : {
         saved: ["Saved run", `Press ${verb} to compute it in this browser.`],
         file: ["From a file", `Press ${verb} to compute it in this browser.`],

@@ -14,6 +14,8 @@ export interface ToolFormProps extends Controls {
   fault?: string;
   /** The menu that takes its prompt, or its prompts, to other views. */
   carry?: ReactNode;
+  /** Ends "Press Run to …", which stands where the result will. */
+  toGet?: string;
   /** What stands under the fields. */
   about?: ReactNode;
   /** Rare fields, which are folded away with the choice of model. */
@@ -69,6 +71,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
         {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
       </form>
       <JobStatus job={job} kept={kept} />
+      {props.toGet && !origin && !busy && <p className="card empty-state">Press Run to {props.toGet}.</p>}
     </>
   );
 }

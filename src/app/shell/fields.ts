@@ -35,7 +35,7 @@ function fromJson(text: string): unknown {
 
 function damaged(field: string): InputError {
   return new InputError(
-    `This link's "${field}" cannot be read, perhaps because it was cut short when it was copied. ` +
+    `This link’s "${field}" cannot be read, perhaps because it was cut short when it was copied. ` +
       "Ask for the whole link again.",
   );
 }

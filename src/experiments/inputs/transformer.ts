@@ -65,9 +65,9 @@ export async function labeller(model: Model): Promise<(token: number) => string>
   return (token) => (tokenizer ? tokenText(tokenizer, token) : String(token));
 }
 
-/** For a message: "The" " capital" " of". */
+/** For a message: "The", " capital", " of". */
 export function shownTokens(labels: string[]): string {
-  return labels.slice(0, 40).map(quoted).join(" ") + (labels.length > 40 ? " …" : "");
+  return labels.slice(0, 40).map(quoted).join(", ") + (labels.length > 40 ? " …" : "");
 }
 
 /** A target, given as its text or its id. `what` begins any message: "The answer". `orElse` ends one about several tokens. */

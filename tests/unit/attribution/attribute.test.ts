@@ -96,7 +96,7 @@ describe("an ONNX classifier", () => {
 
   test.each([
     [{ explainer: "saliency" }, /Saliency needs gradients.*Use occlusion/],
-    [{ target: "great" }, /no class "great".*"bad" "fair" "good"/],
+    [{ target: "great" }, /no class "great".*"bad", "fair", "good"/],
     [{ target: 3 }, /no class "3"/],
     [{ maxTokens: 3 }, /writes no text/],
     [{ baseline: "zero" }, /Name one token/],
@@ -199,7 +199,7 @@ describe("a language model", () => {
   });
 
   test.each([
-    [{ model: speaking, target: "cats" }, /is 2 tokens: "cat" "s".*"continuation"/],
+    [{ model: speaking, target: "cats" }, /is 2 tokens: "cat", "s".*"continuation"/],
     [{ target: 1, continuation: CONTINUATION }, /both "target" and "continuation"/],
     [{ target: 32 }, /only the ids 0 to 31/],
     [{ continuation: Array(65).fill(1) }, /65 tokens.*1 to 64/],

@@ -108,5 +108,5 @@ test("a foil that is the answer, or the model's own choice, is refused", async (
 
 test("an answer of several tokens is refused with its tokens", async () => {
   const message = await refusal(run({ method: "components", text: "It is in", answer: " Aix-en-Provence" }));
-  expect(message).toMatch(/is \d tokens: " Aix" "-" "en"/);
+  expect(message).toMatch(/is \d tokens: " Aix", "-", "en"/);
 });

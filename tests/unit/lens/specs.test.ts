@@ -172,7 +172,7 @@ test("no held-out text is trained on, and batches go through every position once
 });
 
 test.each([
-  [{ method: "lens", tokens, compare: [2, 9] }, /first has 7 tokens, "2" "17".* second 2 tokens, "2" "9"/],
+  [{ method: "lens", tokens, compare: [2, 9] }, /first has 7 tokens, "2", "17".* second 2 tokens, "2", "9"/],
   [intervening({ kind: "collect" }), /^Intervention 1 changes nothing in the prompt/],
   [intervening({ kind: "zero", hook: "ln_final.hook_out" }), /ln_final.hook_out comes after them all/],
   [intervening({ kind: "zero", hook: "blocks.0.ln1.hook_scale" }), /numbers overflow/],

@@ -195,7 +195,7 @@ test("every method frees its tensors, when cancelled too, and its progress ends 
 test.each([
   [
     { corrupt: [2, 17] },
-    /clean prompt has 5 tokens, "2" "17" "30" "9" "23"; the corrupt prompt has 2 tokens, "2" "17"/,
+    /clean prompt has 5 tokens, "2", "17", "30", "9", "23"; the corrupt prompt has 2 tokens, "2", "17"/,
   ],
   [{ corrupt: clean }, /prompts are the same/],
   [{ foil: undefined }, /needs a foil/],
@@ -217,7 +217,7 @@ test.each([
   [{ kind: "add", dictionary: "d" }, /Give the index/],
   [{ kind: "add", dictionary: "d", feature: 1, source: clean }, /Give a feature, a vector or a source/],
   [{ kind: "zero", amount: 2 }, /belongs to add, scale, noise/],
-  [{ kind: "swap", source: [2, 3] }, /source of intervention 1 has 2 tokens, "2" "3"/],
+  [{ kind: "swap", source: [2, 3] }, /source of intervention 1 has 2 tokens, "2", "3"/],
   [{ kind: "swap", source: clean, positions: [1, 2, 3], sourcePositions: [1, 2] }, /takes 2 positions/],
   [{ kind: "zero", positions: [-6] }, /position -6, but the prompt has 5 tokens/],
   [{ kind: "zero", coordinates: [16] }, /only 0 to 15/],

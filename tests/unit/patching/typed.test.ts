@@ -55,7 +55,7 @@ test("an answer of several tokens is refused with its tokens, and a word without
   const warnings = [];
   await expect(
     run(parseSpec(spec, "The spec"), { ...context, warn: (message) => warnings.push(message) }),
-  ).rejects.toThrow('2 tokens: " New" " York"');
+  ).rejects.toThrow('2 tokens: " New", " York"');
   expect(warnings).toEqual([expect.stringContaining('give " Rome"')]);
 }, 120_000);
 

@@ -34,6 +34,7 @@ export function Circuits({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see what each head’s weights can do"
         fault={fault}
         more={<ProcessingFields value={draft.processing} onChange={(processing) => form.edit({ processing })} />}
       >

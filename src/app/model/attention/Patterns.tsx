@@ -28,7 +28,7 @@ export function Patterns({ model }: { model: string }): ReactNode {
   const view = useMemo((): Draft => JSON.parse(viewKey), [viewKey]);
   return (
     <>
-      <Setup {...controls} prompt={{ text: draft.text }} fault={fault}>
+      <Setup {...controls} toGet="see where each head looks" prompt={{ text: draft.text }} fault={fault}>
         <div className="wide">
           <TextField label="Prompt" value={draft.text} onChange={(text) => form.edit({ text, query: undefined })} />
         </div>

@@ -25,13 +25,13 @@ export default function Attribute({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see what this prediction depends on"
         prompt={{ text: draft.text, next: draft.explain === "token" ? draft.target : undefined }}
         fault={fault}
         more={<MoreFields {...fields} />}
       >
         <Fields {...fields} />
       </Setup>
-      {!outcome && <p className="card empty-state">Press Run to see what this prediction depends on.</p>}
       {isFeatures && features.outcome && <Features {...features.outcome} draft={draft} />}
       {!isFeatures && inputs.outcome && (
         <>

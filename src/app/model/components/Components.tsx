@@ -25,6 +25,7 @@ export default function Components({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see which parts of the model write the answer"
         prompt={{ text: draft.text, next: draft.answer }}
         fault={fault}
         more={
@@ -60,7 +61,7 @@ export default function Components({ model }: { model: string }): ReactNode {
         />
         <TextField label="Foil" placeholder="None" value={draft.foil} onChange={(foil) => form.edit({ foil })} />
       </Setup>
-      {outcome ? (
+      {outcome && (
         <>
           <ByLayer result={outcome.result} />
           <div className="tool-pair">
@@ -69,8 +70,6 @@ export default function Components({ model }: { model: string }): ReactNode {
           </div>
           <Losses result={outcome.result} onChoose={explain} />
         </>
-      ) : (
-        <p className="card empty-state">Press Run to see which parts of the model write the answer.</p>
       )}
     </>
   );

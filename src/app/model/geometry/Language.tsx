@@ -123,6 +123,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
     <>
       <ToolForm
         {...{ ...controls, fault, more, about }}
+        toGet="sample around these weights"
         kept="Its chains are stored. Run goes on from their last step."
       >
         <div className="wide">
@@ -135,7 +136,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
         <div className="wide">
           <TextSelect
             label="Text (drop a file to add your own)"
-            example={[EXAMPLE.prompts, "The example's 500 prompts"]}
+            example={[EXAMPLE.prompts, "The example’s 500 prompts"]}
             value={values.prompts}
             onChange={(prompts) => onChange(withText(prompts))}
           />

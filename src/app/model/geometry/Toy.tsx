@@ -33,6 +33,7 @@ export function Toy(): ReactNode {
     <>
       <ToolForm
         {...controls}
+        toGet="train the toy, and sample around its checkpoints"
         fault={fault}
         about={
           <p className="small">

@@ -25,13 +25,18 @@ export function Evaluate({ model }: { model: string }): ReactNode {
   const { outcome, controls } = useExperiment(evaluating, spec);
   return (
     <>
-      <Setup {...controls} fault={fault} more={<AnyModelField />}>
+      <Setup
+        {...controls}
+        toGet="see how near each layer comes to the model’s output"
+        fault={fault}
+        more={<AnyModelField />}
+      >
         <TextsField />
         <Choice label="Evaluate on" value={draft.on} options={PARTS} onChange={(on) => lensForm.edit({ on })} />
         <Counted name="evaluateTokens" label="Tokens, at most" range={[1]} step={1} />
         <LensField label="Tuned lens" none="None" />
       </Setup>
-      {!draft.lens && (
+      {outcome && !draft.lens && (
         <Notice tone="info">
           This is the logit lens alone. To set a tuned lens beside it, train one, or drop the config.json and params.pt
           that tuned-lens saved on this page.

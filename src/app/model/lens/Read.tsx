@@ -36,14 +36,20 @@ export function Read({ model }: { model: string }): ReactNode {
   );
   return (
     <>
-      <Setup {...controls} prompt={{ text: draft.text, next: draft.target }} fault={fault} more={more}>
+      <Setup
+        {...controls}
+        toGet="see what each layer would predict"
+        prompt={{ text: draft.text, next: draft.target }}
+        fault={fault}
+        more={more}
+      >
         <div className="wide">
           <Typed name="text" label="Prompt" />
         </div>
         <div className="wide">
           <Typed name="compare" label="Compare with" placeholder="No second prompt" />
         </div>
-        <Typed name="target" label="Target token" placeholder="The model's prediction" />
+        <Typed name="target" label="Target token" placeholder="The model’s prediction" />
         <Typed name="foil" label="Foil" placeholder="None" />
         <LensField label="Lens" none="Logit lens" />
         <Steps

@@ -16,7 +16,7 @@ const CAVEATS = {
     "Only the last layer is made to be read this way. " +
     "Nonsense lower down does not mean that a layer knows nothing, nor a sensible token that the model uses it.",
   tuned:
-    "The translators were trained to foresee the output, so they may do some of the model's work themselves. " +
+    "The translators were trained to foresee the output, so they may do some of the model’s work themselves. " +
     "They never saw the first token, BOS.",
 };
 
@@ -30,12 +30,12 @@ function explained(colour: Draft["colour"], target: string): ReactNode {
     ),
     kl: (
       <>
-        the nearer it is to the model's output, by <Term name="KL divergence" />
+        the nearer it is to the model’s output, by <Term name="KL divergence" />
       </>
     ),
     crossEntropy: (
       <>
-        the better it foresees the prompt's next token, by <Term name="Cross-entropy">cross-entropy</Term>
+        the better it foresees the prompt’s next token, by <Term name="Cross-entropy">cross-entropy</Term>
       </>
     ),
     probability: "the likelier that token",
@@ -59,7 +59,7 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
     depth: Math.min(draft.depth ?? Infinity, layers.length),
     column: Math.min(draft.column ?? Infinity, tokens.length - 1),
   };
-  const target = hasTarget ? `“${tokenName(result, result.targets[0])}”` : "the model's own prediction";
+  const target = hasTarget ? `“${tokenName(result, result.targets[0])}”` : "the model’s own prediction";
   const lens = result.lens === "logit" ? "Logit lens" : "Tuned lens";
   const second = result.intervened ? "With the interventions" : "The second prompt";
   const cut = result.first > 0 && ` Only the last ${tokens.length} of ${result.first + tokens.length} tokens are read.`;

@@ -29,20 +29,20 @@ const AXES = {
 const MEANINGS = {
   kl: (
     <>
-      The <Term name="KL divergence" /> from the model's output to each layer's prediction; lower is nearer
+      The <Term name="KL divergence" /> from the model’s output to each layer’s prediction; lower is nearer
     </>
   ),
   crossEntropy: (
     <>
-      The <Term name="Cross-entropy">cross-entropy</Term> of the text's next token at each layer; lower is better
+      The <Term name="Cross-entropy">cross-entropy</Term> of the text’s next token at each layer; lower is better
     </>
   ),
   entropy: (
     <>
-      The <Term name="Entropy">entropy</Term> of each layer's prediction; lower is surer, rightly or not
+      The <Term name="Entropy">entropy</Term> of each layer’s prediction; lower is surer, rightly or not
     </>
   ),
-  agreement: "How often a layer's top token is the model's own",
+  agreement: "How often a layer’s top token is the model’s own",
 };
 
 export function Scores({ result, isHeldOut }: { result: EvaluateLensResult | null; isHeldOut: boolean }): ReactNode {

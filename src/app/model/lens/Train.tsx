@@ -48,7 +48,13 @@ export function Train({ model }: { model: string }): ReactNode {
   );
   return (
     <>
-      <Setup {...controls} fault={fault} about={about} more={more}>
+      <Setup
+        {...controls}
+        toGet="train a lens, and compare it with the logit lens"
+        fault={fault}
+        about={about}
+        more={more}
+      >
         <TextsField />
         <Counted name="warmStart" label="Warm-start tokens" range={[0]} step={1} />
         <Counted name="steps" label="Steps" range={[0]} step={1} />
@@ -76,7 +82,7 @@ function Trained({ result: { out, notes, parameters } }: { result: TrainLensResu
       <Button onPress={() => exportItem(item)}>Save for tuned-lens</Button>
     </>
   );
-  const absent = out === null ? "The example's lens does not come with this site" : "This lens is not in your library";
+  const absent = out === null ? "The example’s lens does not come with this site" : "This lens is not in your library";
   return (
     <Notice tone="info" title={item ? "The lens is in your library" : absent} actions={actions}>
       {notes.join(" ")} {!item && `Press Run to train its ${count(parameters)} weights here.`}
@@ -88,7 +94,7 @@ function Loss({ loss }: { loss: number[] }): ReactNode {
   return (
     <ChartFrame
       title="Training loss"
-      summary="The KL divergence on each step's tokens, averaged over layers."
+      summary="The KL divergence on each step’s tokens, averaged over layers."
       empty={loss.length === 0 && "It took no steps."}
       caveat={
         "Each step has other tokens, so a few small steps show no trend. " +

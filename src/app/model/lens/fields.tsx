@@ -42,7 +42,7 @@ export function TextsField(): ReactNode {
     <div className="wide">
       <TextSelect
         label="Text (drop a file to add your own)"
-        example={[EXAMPLE.prompts, "The example's 500 prompts"]}
+        example={[EXAMPLE.prompts, "The example’s 500 prompts"]}
         value={lensForm.use().draft.prompts}
         onChange={(prompts) => lensForm.edit({ prompts })}
       />

@@ -47,7 +47,7 @@ export const FIGURES: Record<Draft["colour"], Figure<LensRow>> = {
     format: (p) => (p === 0 ? "0%" : chance(p)),
   },
   logitDifference: {
-    ...{ name: "Target − foil", title: "Target's logit − foil's", deepest: "both", offset: 1 },
+    ...{ name: "Target − foil", title: "Target’s logit − foil’s", deepest: "both", offset: 1 },
     of: (row, column) => row.logitDifference?.[column] ?? null,
     format: amount,
   },

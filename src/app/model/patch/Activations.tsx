@@ -28,6 +28,7 @@ export function Activations({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see which vectors carry the difference between the two prompts"
         prompt={{ text: draft.clean, next: draft.answer }}
         fault={fault}
         more={
@@ -49,11 +50,7 @@ export function Activations({ model }: { model: string }): ReactNode {
           onChange={(site) => form.edit({ site, cell: undefined })}
         />
       </Setup>
-      {outcome ? (
-        <Grids outcome={outcome} cell={draft.cell} />
-      ) : (
-        <p className="card empty-state">Press Run to see which vectors carry the difference between the two prompts.</p>
-      )}
+      {outcome && <Grids outcome={outcome} cell={draft.cell} />}
     </>
   );
 }

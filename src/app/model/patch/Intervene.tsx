@@ -27,6 +27,7 @@ export function Intervene({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="compare the model with and without these interventions"
         prompt={{ text: draft.text }}
         fault={fault}
         more={
@@ -67,7 +68,7 @@ export function Intervene({ model }: { model: string }): ReactNode {
           hint={steps.length > 1 && MODE_HINTS[draft.mode]}
         />
       </Setup>
-      {outcome ? (
+      {outcome && (
         <>
           <div className="patch-panels">
             <NextToken result={outcome.result} />
@@ -75,8 +76,6 @@ export function Intervene({ model }: { model: string }): ReactNode {
           </div>
           {outcome.result.collected.length > 0 && <Collections collected={outcome.result.collected} />}
         </>
-      ) : (
-        <p className="card empty-state">Press Run to compare the model with and without these interventions.</p>
       )}
     </>
   );

@@ -36,6 +36,7 @@ export function Paths({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see which heads send the difference to the receivers"
         prompt={{ text: draft.clean, next: draft.answer }}
         fault={fault}
         more={
@@ -52,11 +53,7 @@ export function Paths({ model }: { model: string }): ReactNode {
           onChange={(receivers) => form.edit({ receivers })}
         />
       </Setup>
-      {outcome ? (
-        <Senders outcome={outcome} cell={draft.cell} onFollow={follow} />
-      ) : (
-        <p className="card empty-state">Press Run to see which heads send the difference to the receivers.</p>
-      )}
+      {outcome && <Senders outcome={outcome} cell={draft.cell} onFollow={follow} />}
     </>
   );
 }

@@ -36,6 +36,7 @@ export function Trace({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see which vectors bring the answer back"
         prompt={{ text: draft.fact, next: draft.object }}
         fault={fault}
         more={
@@ -81,11 +82,7 @@ export function Trace({ model }: { model: string }): ReactNode {
           onChange={(object) => form.edit({ object })}
         />
       </Setup>
-      {outcome ? (
-        <Traces outcome={outcome} cell={draft.cell} />
-      ) : (
-        <p className="card empty-state">Press Run to see which vectors bring the answer back.</p>
-      )}
+      {outcome && <Traces outcome={outcome} cell={draft.cell} />}
     </>
   );
 }

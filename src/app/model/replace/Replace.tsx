@@ -44,6 +44,7 @@ export default function Replace({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="compare the replacement model with the model"
         fault={fault}
         more={
           <>
@@ -100,7 +101,7 @@ export default function Replace({ model }: { model: string }): ReactNode {
           />
         </div>
       </Setup>
-      {outcome ? (
+      {outcome && (
         <>
           <div className="tool-pair">
             <Figures {...outcome} />
@@ -108,8 +109,6 @@ export default function Replace({ model }: { model: string }): ReactNode {
           </div>
           <Endings result={outcome.result} />
         </>
-      ) : (
-        <p className="card empty-state">Press Run to compare the replacement model with the model.</p>
       )}
     </>
   );

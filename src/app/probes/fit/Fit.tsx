@@ -24,6 +24,7 @@ export default function Fit({ model }: { model: string }): ReactNode {
       <ToolForm
         {...{ job: probing.job, fault, origin: outcome?.origin, outdated }}
         carry={<UseIn kind="prompts" noun="table" cargo={{ model, title, prompts: draft.table }} isQuiet />}
+        toGet="fit a probe, and test it on rows that it has not seen"
         kept="The texts that the model has read are stored."
         onRun={() => {
           fitForm.edit(NO_CHOICE);
