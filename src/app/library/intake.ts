@@ -8,6 +8,7 @@ import type { LibraryItem } from "../../storage/library-item.ts";
 import { takeIfLabels } from "../features/dropped-labels.ts";
 import { takeAsCorpus } from "../features/open.ts";
 import { takeIfGraph } from "../model/graph/dropped.ts";
+import { askToPersist } from "../persist.ts";
 import { showView, useView } from "../shell/view.ts";
 import { currentModel, fillWithPrompts, setSources } from "../study/state/editor.ts";
 import { refresh, useStudy } from "../study/state/study.ts";
@@ -64,6 +65,7 @@ export function examine(offer: Offer): Promise<void> {
 }
 
 export function keep(offer: Offer): Promise<void> {
+  askToPersist();
   return working((ask) => keepAndGoOn(offer, ask));
 }
 
@@ -146,6 +148,7 @@ export function sizePreset(preset: PresetName): Promise<void> {
 }
 
 export function fetchPreset(preset: PresetName): Promise<void> {
+  askToPersist();
   return working(async (ask) => {
     const { model, coarse, fine } = PRESETS[preset];
     const item = (address: string): Promise<LibraryItem> => kept(presetOffers.get(address) ?? addressed(address), ask);

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import type { PendingDownload } from "../../../workers/api.ts";
 import { bytes } from "../format.ts";
+import { askToPersist } from "../persist.ts";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
@@ -16,13 +17,17 @@ interface Props {
 export function DownloadDialog({ downloads, onAgree, onDismiss }: Props): ReactNode {
   const backend = useBackend();
   const total = downloads.reduce((sum, download) => sum + download.bytes, 0);
+  function agree(): void {
+    askToPersist();
+    onAgree();
+  }
   return (
     <ModalDialog
       title={`This run downloads ${bytes(total)}`}
       dismiss="Not now"
       onDismiss={onDismiss}
       action={
-        <Button look="primary" onPress={onAgree}>
+        <Button look="primary" onPress={agree}>
           Download and run
         </Button>
       }
