@@ -24,19 +24,19 @@ export function answerOf(
   const alone = [coarse, fine];
   const ahead = alone.every(({ probe }) => side(probe) > 0);
   const behind = alone.filter(({ probe }) => side(probe) < 0);
+  const less = `reaches the concept less than ${behind.length > 1 ? "either" : behind[0] === fine ? "fine" : "coarse"} alone`;
 
   let [answer, lead]: [Comparison["answer"], string] = [
     "no clear difference",
-    "is not clearly ahead of both single arms, nor clearly behind either",
+    "is not clearly ahead of both coarse and fine alone, nor clearly behind either",
   ];
   if (ahead && alone.some(({ logProbability }) => side(logProbability) < 0))
     [answer, lead] = ["a trade-off", "reaches the concept more than either alone, but its text is less fluent"];
   else if (ahead)
     [answer, lead] = ["better", "reaches the concept more than either alone, at no clear cost in fluency"];
   else if (behind.some(({ logProbability }) => side(logProbability) <= 0))
-    [answer, lead] = ["worse", "reaches the concept less than a single arm does, with no clear gain in fluency"];
-  else if (behind.length > 0)
-    [answer, lead] = ["a trade-off", "reaches the concept less than a single arm does, but its text is more fluent"];
+    [answer, lead] = ["worse", `${less}, with no clear gain in fluency`];
+  else if (behind.length > 0) [answer, lead] = ["a trade-off", `${less}, but its text is more fluent`];
 
   const cautions = [
     side(random.probe) <= 0 &&
