@@ -107,7 +107,7 @@ export function FeaturesHeader({
       {isEditing && (
         <section className="card features-setup" aria-label="Model and corpus">
           <ModelSelect label="Model" value={setup.model} onChange={(model) => go({ model })} />
-          <Field label="Corpus">
+          <Field label="Corpus" term="Corpus">
             <select
               className="field"
               value={corpus ?? ""}

@@ -27,6 +27,7 @@ export function Contents(): ReactNode {
       <ol className="card">
         {LESSONS.map(({ id, title, question, minutes }, place) => (
           <li key={id}>
+            {place === COURSE.length && <h2 className="eyebrow">Going further</h2>}
             <GuideLink page={id}>
               <span className="number">{place + 1}</span> <strong>{title}</strong> <span>{question}</span>{" "}
               <span className="small number">{minutes} min</span>

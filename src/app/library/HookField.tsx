@@ -31,7 +31,11 @@ export function HookField({
   const id = useId();
   const layer = /\d+/.exec(value)?.[0] ?? "12";
   return (
-    <Field label={label} hint={hint && `${hint} A TransformerLens name, a Hugging Face module or an ONNX output.`}>
+    <Field
+      label={label}
+      term="Hook"
+      hint={hint && `${hint} A TransformerLens name, a Hugging Face module or an ONNX output.`}
+    >
       <input
         className="field"
         list={id}

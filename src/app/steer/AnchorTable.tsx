@@ -1,3 +1,4 @@
+import "./tables.css";
 import type { ReactNode } from "react";
 import type { AnchorTests } from "../../methods/steering/result.ts";
 import type { Anchor } from "../../methods/study/result.ts";

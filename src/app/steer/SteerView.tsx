@@ -22,8 +22,8 @@ export default function SteerView(): ReactNode {
       title="Steer"
       question={
         <>
-          A <Term name="Feature">feature</Term> that detects a concept need not cause it. <Term name="Steering" />{" "}
-          pushes the model along a feature while it writes, to find out.
+          A <Term name="Feature">feature</Term> that detects a concept need not cause it. <Term name="Steering" /> finds
+          out: it pushes the model along a feature, or along a learned direction.
         </>
       }
       parts={PARTS}

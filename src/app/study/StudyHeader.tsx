@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { counted } from "../../common/text.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { count, duration } from "../format.ts";
+import { GuideLink } from "../guide/GuideLink.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Term } from "../ui/Term.tsx";
 import { RunButton } from "./run/RunButton.tsx";
@@ -22,7 +23,7 @@ export function StudyHeader({ editing }: { editing: boolean }): ReactNode {
       </h1>
       <p className="view-question">
         Which <Term name="Feature">features</Term> of the model pick out this concept, and do the broad ones split into
-        finer parts?
+        finer parts? <GuideLink page="contents">New to this? Take the Guide.</GuideLink>
       </p>
       <div className="view-actions">
         {shown && (

@@ -2,6 +2,7 @@ import "./segments.css";
 import type { ReactNode } from "react";
 import { ToggleButton, ToggleButtonGroup } from "react-aria-components";
 import { Field } from "./Field.tsx";
+import type { TermName } from "./glossary.ts";
 
 interface Props<Value extends string> {
   label: string;
@@ -11,9 +12,10 @@ interface Props<Value extends string> {
 }
 
 /** One of several, in a form. */
-export function Choice<Value extends string>({ label, value, options, onChange }: Props<Value>): ReactNode {
+export function Choice<Value extends string>(props: Props<Value> & { term?: TermName }): ReactNode {
+  const { label, term, value, options, onChange } = props;
   return (
-    <Field label={label}>
+    <Field label={label} term={term}>
       <select className="field" value={value} onChange={({ target }) => onChange(options[target.selectedIndex][0])}>
         {options.map(([option, title]) => (
           <option key={option} value={option}>

@@ -1,8 +1,10 @@
 import { type ReactNode, useState } from "react";
 import { Field } from "./Field.tsx";
+import type { TermName } from "./glossary.ts";
 
 interface Props {
   label: string;
+  term?: TermName;
   value: number;
   range?: [min: number, max?: number];
   step?: number;
@@ -10,10 +12,10 @@ interface Props {
 }
 
 /** What is half typed stays in the box until it is left; the last number that could be read is what counts. */
-export function NumberField({ label, value, range, step, onChange }: Props): ReactNode {
+export function NumberField({ label, term, value, range, step, onChange }: Props): ReactNode {
   const [typed, setTyped] = useState<string | null>(null);
   return (
-    <Field label={label}>
+    <Field label={label} term={term}>
       <input
         className="field number"
         type="number"

@@ -1,8 +1,10 @@
 import type { ReactNode } from "react";
 import { Field } from "./Field.tsx";
+import type { TermName } from "./glossary.ts";
 
 interface Props {
   label: string;
+  term?: TermName;
   value: string;
   hint?: string;
   placeholder?: string;
@@ -11,10 +13,10 @@ interface Props {
   onChange(value: string): void;
 }
 
-export function TextField({ label, hint, rows, onChange, ...rest }: Props): ReactNode {
+export function TextField({ label, term, hint, rows, onChange, ...rest }: Props): ReactNode {
   const Box = rows ? "textarea" : "input";
   return (
-    <Field label={label} hint={hint}>
+    <Field label={label} term={term} hint={hint}>
       <Box
         className="field"
         dir="auto"

@@ -18,6 +18,9 @@ export const GLOSSARY = {
   Token: "A word or a piece of one: the unit that the model reads.",
   Vector: "A list of numbers. Taken together they are an arrow, with a direction and a length.",
   Block: "One of a model’s layers. It reads each token’s vector and those before it, and adds to it.",
+  MLP:
+    "The part of a block that works on each token’s vector by itself, where attention mixes tokens. " +
+    "The name is short for multilayer perceptron.",
   "Residual stream":
     "A token’s vector on its way through the model: the running sum of all that the blocks have added.",
   "Sparse autoencoder":
@@ -28,6 +31,9 @@ export const GLOSSARY = {
     "Training a subspace, with the model frozen, so that swapping it between prompts changes the answer as one " +
     "fact would. In full, distributed alignment search (DAS).",
   Interchange: "Running the model on one prompt, with part of a vector taken from its run on another.",
+  "Position of a swap":
+    "The token whose vector is swapped: a number, where −1 is the last; several numbers; " +
+    "or words of the prompt, for their last token.",
   "Base and source":
     "The two prompts of an interchange: the base is run, and the source gives the part that is swapped in.",
   "Counterfactual answer": "What the base’s answer would be if it had the source’s fact, and all else stayed the same.",
@@ -40,6 +46,11 @@ export const GLOSSARY = {
   ReFT:
     "Representation fine-tuning. " +
     "The model stays frozen, and a small edit of its vectors is learned, at chosen layers and tokens of the prompt.",
+  Positions:
+    "The prompt’s tokens that ReFT edits, counted from its two ends: " +
+    "l1 is the last one, f3 the first three, and f1+l1 the first and the last.",
+  "Learning rate":
+    "How far each step of training moves what is learned. Too little is slow, and too much never settles.",
   LoRA:
     "Low-rank adaptation: a small learned change to some of the model’s weights. " +
     "Unlike ReFT, it acts at every token.",
@@ -48,6 +59,9 @@ export const GLOSSARY = {
     "by making the better one gain on the worse against the untrained model.",
   "Held-out prompts":
     "Those kept back from training. They cannot have been learned by heart, so they show what carries over.",
+  "Held-out pairs":
+    "Those kept back from an alignment search, to judge it. New prompts test it on other wordings, " +
+    "and new answers on facts that it never saw. New pairings of known prompts test little more than memory.",
   Superposition:
     "Holding more features than there are numbers, in directions that overlap. It works while few are on at once.",
   "Dead feature": "One that never fired on the data at hand. On little data, a rare feature looks dead too.",
@@ -211,7 +225,9 @@ export const GLOSSARY = {
   Sampling:
     "Temperature 0 always takes the likeliest token (greedy); more draws at random. Top-k draws " +
     "among the k likeliest only (0: all), and top-p among the fewest that hold that share of the probability. " +
-    "A repetition penalty above 1 discourages tokens that came before, and a frequency penalty above 0 does so the more often they came.",
+    "A repetition penalty above 1 discourages tokens that came before, " +
+    "and a frequency penalty above 0 does so the more often they came.",
+  Arm: "One of the ways to steer that are compared: coarse features, fine ones, both, a random direction, or none.",
   Norm: "The length of the vector that is added. At equal norms, two ways to steer differ only in their direction.",
   "Concept score":
     "Where a text lies between the study’s other prompts, at 0, and its concept prompts, at 1. " +
@@ -283,7 +299,7 @@ export const GLOSSARY = {
   "Bayesian influence":
     "How two texts’ losses move together while the weights are shaken. " +
     "If they rise and fall as one, they rest on the same weights, and more training on one should help the other.",
-  Seed: "Fixes the random draws behind the intervals and the p-values, so that a study repeats exactly.",
+  Seed: "Fixes a run’s random draws, such as those behind intervals or sampled text, so that it repeats exactly.",
   "Model-labelled":
     "A language model wrote this reading from the feature’s top examples. It is a guess, not a measurement.",
 } as const;

@@ -63,9 +63,10 @@ function Body({ shown: { explored }, tests, replacement }: Saved): ReactNode {
     <>
       <Reading>
         <p>
-          A dictionary says what a layer holds. A <Term name="Transcoder">transcoder</Term> says what its MLP does: it
-          reads the MLP’s input, turns on a few features, and writes nearly the same output. With one in every layer,
-          the way from “{graph.metadata.prompt}” to “{first.label.trim()}” becomes a sum of small steps.
+          A dictionary says what a layer holds. A <Term name="Transcoder">transcoder</Term> says what its{" "}
+          <Term name="MLP" /> does: it reads the MLP’s input, turns on a few features, and writes nearly the same
+          output. With one in every layer, the way from “{graph.metadata.prompt}” to “{first.label.trim()}” becomes a
+          sum of small steps.
         </p>
         <p>
           An <Term name="Attribution graph">attribution graph</Term> draws them. Each <Term name="Edge">edge</Term> is
@@ -75,7 +76,9 @@ function Body({ shown: { explored }, tests, replacement }: Saved): ReactNode {
         </p>
       </Reading>
       <Try>
-        <li>Drag “Influence kept” down, until only the pinned nodes are left. Over which tokens do they stand?</li>
+        <li>
+          Drag <b>Influence kept</b> down, until only the pinned nodes are left. Over which tokens do they stand?
+        </li>
         <li>Select the star of “{first.label.trim()}”. Does every wide edge into it raise it?</li>
         <li>
           Guess which group the answer needs most. Ablate each, and then single features. When is the bar near its mark?

@@ -44,7 +44,7 @@ export function Evaluate(): ReactNode {
             onChange={(subspace) => edit({ subspace })}
           />
         </div>
-        <Typed name="position" label="Position" placeholder="As it was trained" />
+        <Typed name="position" label="Position" term="Position of a swap" placeholder="As it was trained" />
       </Setup>
       {outcome ? (
         <>

@@ -51,7 +51,9 @@ export function Search(): ReactNode {
       <Counted name="steps" label="Steps" range={[1]} step={1} />
       <Counted name="batchSize" label="Pairs in a step" range={[1]} step={1} />
       <Counted name="heldOut" label="Share held out" range={[0.01, 0.9]} />
-      {draft.kind !== "mask" && <Typed name="learningRate" label="Learning rate" placeholder="By the width" />}
+      {draft.kind !== "mask" && (
+        <Typed name="learningRate" label="Learning rate" term="Learning rate" placeholder="By the width" />
+      )}
       {!hasRank(draft.kind) && (
         <>
           <Typed name="maskRate" label="The mask’s learning rate" placeholder="By the steps" />
@@ -76,22 +78,29 @@ export function Search(): ReactNode {
           />
         </div>
         <div className="align-short">
-          <Typed name="position" label="Position" placeholder="Last" />
+          <Typed name="position" label="Position" term="Position of a swap" placeholder="Last" />
         </div>
         <Choice
           label="Learn"
+          term="Subspace"
           value={draft.kind}
           options={KINDS.map((kind) => [kind, KIND_TITLES[kind]] as const)}
           onChange={(kind) => edit({ kind })}
         />
         <div className="align-short">
           {hasRank(draft.kind) ? (
-            <Counted key="rank" name="rank" label="Rank" range={[1, 1024]} step={1} />
+            <Counted key="rank" name="rank" label="Rank" term="Rank" range={[1, 1024]} step={1} />
           ) : (
             <Counted key="penalty" name="penalty" label="Size penalty" range={[0]} />
           )}
         </div>
-        <Choice label="Test on" value={draft.split} options={SPLITS} onChange={(split) => edit({ split })} />
+        <Choice
+          label="Test on"
+          term="Held-out pairs"
+          value={draft.split}
+          options={SPLITS}
+          onChange={(split) => edit({ split })}
+        />
       </Setup>
       {isUnfinished && live ? (
         <div className="tool-pair">

@@ -4,34 +4,18 @@ import { counted } from "../../../common/text.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { ModelSelect, PairsSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
+import { boundFields } from "../../shell/bound-fields.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { Notice } from "../../ui/Notice.tsx";
-import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { takePairs, useFileFault } from "./dropped.ts";
-import { alignForm, type Draft, pairsOf, TYPED } from "./form.ts";
-
-type FieldsOf<Value> = { [Name in keyof Draft]-?: Draft[Name] extends Value ? Name : never }[keyof Draft];
+import { alignForm, pairsOf, TYPED } from "./form.ts";
 
 const { edit } = alignForm;
 
-export function Typed({ name, ...rest }: { name: FieldsOf<string>; label: string; placeholder?: string }): ReactNode {
-  return <TextField {...rest} value={alignForm.use().draft[name]} onChange={(value) => edit({ [name]: value })} />;
-}
-
-export function Counted({
-  name,
-  ...rest
-}: {
-  name: FieldsOf<number>;
-  label: string;
-  range: [min: number, max?: number];
-  step?: number;
-}): ReactNode {
-  return <NumberField {...rest} value={alignForm.use().draft[name]} onChange={(value) => edit({ [name]: value })} />;
-}
+export const { Typed, Counted } = boundFields(alignForm);
 
 export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode {
   const { draft, fault } = alignForm.use();
@@ -74,7 +58,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
         onChange={(chosen) => edit({ space: chosen === "spaced" })}
       />
       <Counted name="randomDraws" label="Random subspaces" range={[1, 100]} step={1} />
-      <Counted name="seed" label="Seed" range={[0]} step={1} />
+      <Counted name="seed" label="Seed" term="Seed" range={[0]} step={1} />
     </>
   );
   return (

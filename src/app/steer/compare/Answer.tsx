@@ -33,7 +33,7 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
         <ul>
           {cautions.map((caution) => (
             <li key={caution} className="verdict-caution">
-              <Icon name="warning" />
+              <Icon name="warning" size={14} />
               {caution}
             </li>
           ))}
@@ -74,8 +74,8 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
           {counted(setup.maxTokens, "token")} at <Term name="Norm">norms</Term> of {listed(setup.norms.map(activation))}
           . Coarse is {listed(setup.coarseFeatures.map((index) => featureName("coarse", index)))}, and fine is{" "}
           {listed(setup.fineFeatures.map((index) => featureName("fine", index)))}; their{" "}
-          <Term name="Cosine">cosine</Term> is {score(setup.cosine)}. The probe reads {setup.probeHook}, and sorts{" "}
-          {share(setup.probeAccuracy)} of the prompts that it was fitted to rightly.
+          <Term name="Cosine">cosine</Term> is {score(setup.cosine)}. The <Term name="Probe">probe</Term> reads{" "}
+          {setup.probeHook}, and sorts {share(setup.probeAccuracy)} of the prompts that it was fitted to rightly.
         </p>
         {setup.reft && (
           <p className="small">

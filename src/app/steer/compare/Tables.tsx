@@ -49,7 +49,12 @@ export function ScoreTable({ result, chosen, onChoose }: Choosing): ReactNode {
   return (
     <ChartFrame
       title="All scores"
-      summary="Each arm at each norm: the mean over prompts, and its 95% interval. No score uses the steered features."
+      summary={
+        <>
+          Each <Term name="Arm">arm</Term> at each <Term name="Norm">norm</Term>: the mean over prompts, and its 95%
+          interval. No score uses the steered features.
+        </>
+      }
       caveat={
         "Each probe is fitted against the other two sets, but they still rise together where the concept and the " +
         "control are alike. The word lists tell the two apart more sharply."

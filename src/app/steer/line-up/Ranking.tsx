@@ -41,7 +41,7 @@ export function Ranking({ found, dictionary, model, longest }: Props): ReactNode
         {top.map(({ feature, share: own }, i) => (
           <li key={feature}>
             <button type="button" onClick={() => openFeature(dictionary, feature, model)}>
-              <strong className="number">{nameOf({ spec: dictionary, facts: { features } }, feature)}</strong>{" "}
+              <strong>{nameOf({ spec: dictionary, facts: { features } }, feature)}</strong>{" "}
               <Meaning dictionary={dictionary} feature={feature} tokens={listed?.[i]?.tokens} />{" "}
               <span className="line-up-bar" style={{ "--share": own / longest } as CSSProperties} />
               <span className="number">{share(own)}</span>

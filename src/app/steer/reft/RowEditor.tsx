@@ -45,6 +45,7 @@ export function RowEditor(props: { place: number; row: TextRow; onChange(row: Te
             <>
               <TextField
                 label="Positions"
+                term="Positions"
                 placeholder="l1"
                 value={each.positions ?? ""}
                 onChange={(text) => put(interventions.with(i, { ...each, positions: text || undefined }))}

@@ -46,12 +46,12 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
       <ModelField />
       <Counted name="steps" label="Steps" range={[1]} step={1} />
       <Counted name="batchSize" label="Pairs in a step" range={[1]} step={1} />
-      <Counted name="learningRate" label="Learning rate" range={[0, 1]} />
+      <Counted name="learningRate" label="Learning rate" term="Learning rate" range={[0, 1]} />
       {draft.prefers && <Counted name="beta" label="DPO’s β" range={[0]} />}
       <Either name="eos" label="After a response" no="Write on" yes="Learn to stop" />
       <Either name="chat" label="Prompts" no="As they are" yes="In the chat template" />
       <Counted name="answerTokens" label="Tokens in an answer" range={[1, 256]} step={1} />
-      <Counted name="seed" label="Seed" range={[0]} step={1} />
+      <Counted name="seed" label="Seed" term="Seed" range={[0]} step={1} />
       <TextField
         label="Name in the library"
         placeholder="By its set-up"
@@ -85,22 +85,33 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
     >
       {edits && <Choice label="Variant" value={draft.kind} options={VARIANTS} onChange={(kind) => edit({ kind })} />}
       <div className="narrow">
-        <TextField label="Layers" placeholder="Middle" value={draft.layers} onChange={(layers) => edit({ layers })} />
+        <TextField
+          label="Layers"
+          term="Block"
+          placeholder="Middle"
+          value={draft.layers}
+          onChange={(layers) => edit({ layers })}
+        />
       </div>
       {edits && (
         <>
           <div className="narrow coded">
-            <TextField label="Positions" value={draft.positions} onChange={(positions) => edit({ positions })} />
+            <TextField
+              label="Positions"
+              term="Positions"
+              value={draft.positions}
+              onChange={(positions) => edit({ positions })}
+            />
           </div>
           <div className="narrow">
-            <Counted name="rank" label="Rank" range={[1, 256]} step={1} />
+            <Counted name="rank" label="Rank" term="Rank" range={[1, 256]} step={1} />
           </div>
           {draft.positions.includes("+") && <Either name="tied" label="The two ends" no="Untied" yes="Tied" />}
         </>
       )}
       {/* A file in the library settles that by its columns. */}
-      {!draft.file && <Either name="prefers" label="Learn from" no="Responses" yes="Preferences (DPO)" />}
-      <Choice label="LoRA" value={draft.lora} options={LORA} onChange={(lora) => edit({ lora })} />
+      {!draft.file && <Either name="prefers" label="Learn from" term="DPO" no="Responses" yes="Preferences (DPO)" />}
+      <Choice label="LoRA" term="LoRA" value={draft.lora} options={LORA} onChange={(lora) => edit({ lora })} />
     </ToolForm>
   );
 }

@@ -38,7 +38,7 @@ export function Write(): ReactNode {
               yes="Any model of its shape"
             />
             <Counted name="maxTokens" label="New tokens" range={[1]} step={1} />
-            <Counted name="temperature" label="Temperature" range={[0]} />
+            <Counted name="temperature" label="Temperature" term="Sampling" range={[0]} />
             <Counted name="seed" label="Seed" range={[0]} step={1} />
           </>
         }

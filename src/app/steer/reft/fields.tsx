@@ -3,15 +3,23 @@ import type { ReactNode } from "react";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { boundFields, type NamesOf } from "../../shell/bound-fields.tsx";
 import { Choice } from "../../ui/Choice.tsx";
+import type { TermName } from "../../ui/glossary.ts";
 import { type Draft, reftForm } from "./form.ts";
 
 export const { Counted } = boundFields(reftForm);
 
-export function Either(props: { name: NamesOf<Draft, boolean>; label: string; no: string; yes: string }): ReactNode {
-  const { name, label, no, yes } = props;
+export function Either(props: {
+  name: NamesOf<Draft, boolean>;
+  label: string;
+  term?: TermName;
+  no: string;
+  yes: string;
+}): ReactNode {
+  const { name, label, term, no, yes } = props;
   return (
     <Choice
       label={label}
+      term={term}
       value={reftForm.use().draft[name] ? "yes" : "no"}
       options={[
         ["no", no],

@@ -8,7 +8,6 @@ import { Button } from "../../ui/Button.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { type Choice, MenuButton } from "../../ui/MenuButton.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
-import { Term } from "../../ui/Term.tsx";
 import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { type Draft, edit } from "../draft.ts";
@@ -61,9 +60,6 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
       ))}
       <div className="steer-bar">
         <AddMenu draft={draft} rows={rows} />
-        <span className="small">
-          <Term name="Add, clamp, ablate" />
-        </span>
       </div>
       <details>
         <summary>Model and sampling: {draft.temperature === 0 ? "greedy" : `temperature ${draft.temperature}`}</summary>
@@ -84,14 +80,23 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
           />
           <NumberField
             label="Temperature"
+            term="Sampling"
             value={draft.temperature}
             range={[0]}
             step={0.1}
             onChange={(temperature) => edit({ temperature })}
           />
-          <NumberField label="Top-k" value={draft.topK} range={[0]} step={1} onChange={(topK) => edit({ topK })} />
+          <NumberField
+            label="Top-k"
+            term="Sampling"
+            value={draft.topK}
+            range={[0]}
+            step={1}
+            onChange={(topK) => edit({ topK })}
+          />
           <NumberField
             label="Top-p"
+            term="Sampling"
             value={draft.topP}
             range={[0, 1]}
             step={0.05}
@@ -99,6 +104,7 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
           />
           <NumberField
             label="Repetition penalty"
+            term="Sampling"
             value={draft.repetitionPenalty}
             range={[0]}
             step={0.05}
@@ -106,6 +112,7 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
           />
           <NumberField
             label="Frequency penalty"
+            term="Sampling"
             value={draft.frequencyPenalty}
             range={[0]}
             step={0.1}
@@ -132,10 +139,14 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
             />
             End at the model’s end-of-text token
           </label>
-          <NumberField label="Seed" value={draft.seed} range={[0]} step={1} onChange={(seed) => edit({ seed })} />
-          <p className="whole small">
-            <Term name="Sampling">What these do</Term>
-          </p>
+          <NumberField
+            label="Seed"
+            term="Seed"
+            value={draft.seed}
+            range={[0]}
+            step={1}
+            onChange={(seed) => edit({ seed })}
+          />
         </div>
       </details>
       <div className="side-run">{children}</div>

@@ -104,7 +104,7 @@ export function FeatureEditor({ row, model, onChange, onRemove }: Props): ReactN
         step={1}
         onChange={(feature) => point({ feature })}
       />
-      <Field label="Action">
+      <Field label="Action" term="Add, clamp, ablate">
         <select
           className="field"
           value={row.mode}

@@ -1,3 +1,4 @@
+import "../tables.css";
 import type { ReactNode } from "react";
 import type { SweepResult, SweepRow } from "../../../methods/steering/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
@@ -102,48 +103,50 @@ export function SweepTable({ result, chosen, onChoose }: Props & { onChoose(mult
       rows={() => exported(result, result.rows)}
     >
       {() => (
-        <Figures label="Texts by strength">
-          <thead>
-            <tr>
-              <th scope="col">Strength</th>
-              <th scope="col" className="wordy">
-                Continuation
-              </th>
-              <th scope="col">Fluency</th>
-              <th scope="col">Repetition</th>
-            </tr>
-          </thead>
-          <tbody>
-            {result.rows.map((row) => (
-              <tr key={row.multiple} data-chosen={row === chosen}>
-                <th scope="row">
-                  {row.multiple === 0 ? (
-                    "None"
-                  ) : (
-                    <button
-                      type="button"
-                      className="choose"
-                      aria-pressed={row === chosen}
-                      onClick={() => onChoose(row.multiple)}
-                    >
-                      {row.multiple} ×
-                    </button>
-                  )}
+        <div className="sweep-table">
+          <Figures label="Texts by strength">
+            <thead>
+              <tr>
+                <th scope="col">Strength</th>
+                <th scope="col" className="wordy">
+                  Continuation
                 </th>
-                <td className="wordy passage" dir="auto">
-                  <Continuation row={row} />{" "}
-                  {row.fluency?.broken && (
-                    <span className="tag" data-tone="caution">
-                      Broken
-                    </span>
-                  )}
-                </td>
-                <td className="number">{row.fluency && score(row.fluency.logProbability)}</td>
-                <td className="number">{row.fluency && share(row.fluency.repetition)}</td>
+                <th scope="col">Fluency</th>
+                <th scope="col">Repetition</th>
               </tr>
-            ))}
-          </tbody>
-        </Figures>
+            </thead>
+            <tbody>
+              {result.rows.map((row) => (
+                <tr key={row.multiple} data-chosen={row === chosen}>
+                  <th scope="row">
+                    {row.multiple === 0 ? (
+                      "None"
+                    ) : (
+                      <button
+                        type="button"
+                        className="choose"
+                        aria-pressed={row === chosen}
+                        onClick={() => onChoose(row.multiple)}
+                      >
+                        {row.multiple} ×
+                      </button>
+                    )}
+                  </th>
+                  <td className="wordy passage" dir="auto">
+                    <Continuation row={row} />{" "}
+                    {row.fluency?.broken && (
+                      <span className="tag" data-tone="caution">
+                        Broken
+                      </span>
+                    )}
+                  </td>
+                  <td className="number">{row.fluency && score(row.fluency.logProbability)}</td>
+                  <td className="number">{row.fluency && share(row.fluency.repetition)}</td>
+                </tr>
+              ))}
+            </tbody>
+          </Figures>
+        </div>
       )}
     </ChartFrame>
   );

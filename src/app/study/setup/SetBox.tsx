@@ -2,11 +2,13 @@ import { type ReactNode, useId } from "react";
 import { counted } from "../../../common/text.ts";
 import type { Role } from "../../../methods/study/result.ts";
 import { Button } from "../../ui/Button.tsx";
+import type { TermName } from "../../ui/glossary.ts";
 import { MenuButton } from "../../ui/MenuButton.tsx";
+import { Term } from "../../ui/Term.tsx";
 import { edit } from "../state/editor.ts";
 import { type Box, BREAK, boxOf, type Draft, linesOf, setNames } from "./draft.ts";
 
-const WORDING: Record<Role, { title: string; purpose: string; sample: string }> = {
+const WORDING: Record<Role, { title: TermName; purpose: string; sample: string }> = {
   concept: {
     title: "Concept",
     purpose: "Text about what you are looking for.",
@@ -38,7 +40,7 @@ export function SetBox({ role, draft }: { role: Role; draft: Draft }): ReactNode
   return (
     <div className="set-box">
       <h3>
-        {title} <span id={id}>{purpose}</span>
+        <Term name={title} /> <span id={id}>{purpose}</span>
       </h3>
       <div className="set-name">
         <input

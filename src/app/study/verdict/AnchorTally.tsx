@@ -17,6 +17,12 @@ export function AnchorTally({ result, readings }: { result: StudyResult; reading
       <p className="small">
         Each <Term name="Anchor">anchor</Term> with its <Term name="Sub-feature">sub-features</Term>; a GO needs{" "}
         {needed} on one.
+        {result.coarse[0].specificity !== undefined && (
+          <>
+            {" "}
+            The <Term name="Control">control</Term> tests its <Term name="Specificity">specificity</Term>.
+          </>
+        )}
         {read && (
           <>
             {" "}
