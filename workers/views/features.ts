@@ -18,6 +18,7 @@ import type {
   LogitEffects,
   Near,
   TextCodes,
+  TopInput,
 } from "../../src/methods/features/result.ts";
 import { isReference } from "../../src/storage/library-item.ts";
 import type { PendingDownload, Report, Warn } from "../api.ts";
@@ -44,6 +45,8 @@ export interface Overview {
 export interface FeaturePage {
   feature: number;
   activity: FeatureActivity | null;
+  words: TopInput[] | null;
+  vocabulary: TopInput[] | null;
   logits: LogitEffects | null;
   neighbours: Near[] | null;
   tree: Branch | null;
@@ -51,9 +54,12 @@ export interface FeaturePage {
   listed: Listed[][];
 }
 
-/** What to compute: the index, the map, what a feature's page takes from the weights, or a text's features. "fetch" only downloads the dictionary. */
+/** What to compute: the index, the map, the vocabulary's top tokens, what a feature's page takes from the weights, or a text's features. "fetch" only downloads the dictionary. */
 export type Job =
-  { is: "index" | "map" } | { is: "fetch" } | { is: "page"; feature: number } | { is: "text"; text: string };
+  | { is: "index" | "map" | "vocabulary" }
+  | { is: "fetch" }
+  | { is: "page"; feature: number }
+  | { is: "text"; text: string };
 
 /** All of it, so that no other layer has to be asked about. */
 async function fetchSet(layer: DictionarySpec | undefined, task: Task): Promise<null> {
@@ -80,11 +86,12 @@ export const featuresEngine = {
   async page(spec: Setup, feature: number): Promise<FeaturePage> {
     const features = await stored(spec);
     features.check(feature);
-    const [index, logits, near, tree] = await Promise.all([
+    const [index, logits, near, tree, tokens] = await Promise.all([
       ifStored(features.index()),
       ifStored(features.logits([feature])),
       ifStored(features.nearest([feature])),
       ifStored(features.tree(feature)),
+      ifStored(features.vocabulary([feature])),
     ]);
     const neighbours = near?.[0] ?? null;
     const listed: Listed[][] = [];
@@ -97,6 +104,8 @@ export const featuresEngine = {
     return {
       feature,
       activity: index?.activity(feature) ?? null,
+      words: index?.words(feature) ?? null,
+      vocabulary: tokens?.[0] ?? null,
       logits: logits?.[0] ?? null,
       neighbours,
       tree,

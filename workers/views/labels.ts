@@ -2,10 +2,10 @@
 import { UNWATCHED } from "../../src/common/task.ts";
 import type { DictionarySpec } from "../../src/dictionaries/settings.ts";
 import { dictionaryInput } from "../../src/experiments/inputs/dictionary.ts";
+import { ifStored } from "../../src/experiments/runners/features/features.ts";
 import type { Spec } from "../../src/experiments/spec.ts";
 import { blobSource } from "../../src/formats/source.ts";
-import type { Endpoint } from "../../src/methods/labels/endpoint.ts";
-import { explain } from "../../src/methods/labels/explain.ts";
+import { explain, type Labeller } from "../../src/methods/labels/explain.ts";
 import { type Labelled, readLabels, writeLabels } from "../../src/methods/labels/files.ts";
 import type { Label, Labels } from "../../src/methods/labels/label.ts";
 import { addLabels, putLabel, removeLabels, storedLabels } from "../../src/methods/labels/stored.ts";
@@ -64,10 +64,16 @@ export const labelsEngine = {
     return writeLabels(dictionary, await labelsEngine.labels(dictionary.id));
   },
 
-  explain(spec: Setup, feature: number, endpoint: Endpoint, report: Report, warn: Warn): Promise<Label> {
+  explain(spec: Setup, feature: number, labeller: Labeller, report: Report, warn: Warn): Promise<Label> {
     return asTask("features-explain", report, warn, async (task) => {
-      const index = await (await stored(spec)).index();
-      return explain(endpoint, { feature, activity: index.activity(feature), silent: index.silentOn(feature) }, task);
+      const features = await stored(spec);
+      const [index, tokens] = [await features.index(), await ifStored(features.vocabulary([feature]))];
+      const inputs = { words: index.words(feature), vocabulary: tokens?.[0] ?? [] };
+      return explain(
+        labeller,
+        { feature, activity: index.activity(feature), silent: index.silentOn(feature), ...inputs },
+        task,
+      );
     });
   },
 };

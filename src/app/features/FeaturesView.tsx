@@ -52,6 +52,7 @@ export default function FeaturesView(): ReactNode {
       )}
       <JobElsewhere kind="index" setup={setup} />
       <JobElsewhere kind="map" setup={setup} />
+      <JobElsewhere kind="vocabulary" setup={setup} />
       {opened && !opened.corpus && (
         <div className="card">
           <JobStatus

@@ -43,7 +43,7 @@ export function JobStatus({ kind, setup, action, onStart, children }: Props): Re
 }
 
 /** Long work goes on when another dictionary or corpus is chosen, and all else waits for it. */
-export function JobElsewhere({ kind, setup }: { kind: "index" | "map"; setup: Setup }): ReactNode {
+export function JobElsewhere({ kind, setup }: { kind: "index" | "map" | "vocabulary"; setup: Setup }): ReactNode {
   const phase = usePhase(kind, setup, "elsewhere");
   if (phase?.is !== "running") return null;
   return (

@@ -24,6 +24,19 @@ export class Best {
     this.#items[at] = item;
   }
 
+  /** For an item that may come again: it keeps one place, with its highest score. */
+  raise(row: number, item: number, score: number): void {
+    const last = (row + 1) * this.#k - 1;
+    if (!(score > this.#scores[last])) return;
+    const at = row * this.#k + this.#items.subarray(row * this.#k, last + 1).indexOf(item);
+    if (at >= row * this.#k) {
+      if (score <= this.#scores[at]) return;
+      for (const array of [this.#scores, this.#items]) array.copyWithin(at, at + 1, last + 1);
+      this.#scores[last] = -Infinity;
+    }
+    this.offer(row, item, score);
+  }
+
   has(row: number, item: number): boolean {
     for (let at = row * this.#k; at < (row + 1) * this.#k; at++)
       if (this.#items[at] === item && this.#scores[at] > -Infinity) return true;

@@ -5,7 +5,8 @@ import { folderOf } from "../../formats/paths.ts";
 import { extremes } from "./best.ts";
 import { BINS, type IndexData, TOP_EXAMPLES } from "./index-file.ts";
 import { joinPieces } from "./passages.ts";
-import type { CorpusFacts, FeatureActivity, FeatureExample, Listed } from "./result.ts";
+import type { CorpusFacts, FeatureActivity, FeatureExample, Listed, TopInput } from "./result.ts";
+import { topInputsOf } from "./top-inputs.ts";
 
 const PEAK_TOKENS = 3;
 
@@ -38,6 +39,11 @@ export class FeatureIndex {
       top: examples.slice(0, TOP_EXAMPLES),
       middle: examples.slice(TOP_EXAMPLES),
     };
+  }
+
+  /** A word has the largest activation of any of its tokens, wherever it stands. */
+  words(feature: number): TopInput[] {
+    return this.corpus.isVisual ? [] : topInputsOf(this.#data.words, feature);
   }
 
   listed(feature: number): Listed {

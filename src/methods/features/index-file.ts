@@ -6,6 +6,7 @@ import { readFloats, readUints, type StoredArray } from "../../formats/stored-ar
 import type { SparseRows } from "../../tensor/sparse.ts";
 import type { Encoded } from "./passages.ts";
 import type { CorpusFacts } from "./result.ts";
+import type { TopInputs } from "./top-inputs.ts";
 
 export const FEATURES_VERSION = "1";
 export const BINS = 20;
@@ -26,7 +27,15 @@ export interface IndexData {
   histograms: Uint32Array;
   /** [features, tokens of `passages`]: each feature's activations on its own examples. */
   examples: SparseRows;
+  words: TopInputs;
 }
+
+/** The top tokens among the first `done` of a vocabulary. */
+export type Vocabulary = TopInputs & { done: number };
+
+type IndexHeader = Pick<IndexData, "corpus" | "passages" | "sample"> & {
+  words: { cols: number } & Pick<TopInputs, "texts">;
+};
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -61,20 +70,36 @@ async function read<Value>(
   }
 }
 
-export function serializeIndex({ corpus, passages, sample, examples, ...arrays }: IndexData): Bytes {
-  return write(examples, arrays, { corpus, passages, sample });
+export function serializeIndex({ corpus, passages, sample, examples, words, ...arrays }: IndexData): Bytes {
+  const { cols, offsets: wordOffsets, indices: wordIndices, values: wordValues } = words.rows;
+  const header: IndexHeader = { corpus, passages, sample, words: { cols, texts: words.texts } };
+  return write(examples, { ...arrays, wordOffsets, wordIndices, wordValues }, header);
 }
 
 export function readIndex(record: Bytes | undefined): Promise<IndexData | undefined> {
-  return read(record, async (examples, rest, array) => ({
-    ...(JSON.parse(rest) as Pick<IndexData, "corpus" | "passages" | "sample">),
-    examples,
-    firesOnSample: await readUints(array("firesOnSample")),
-    counts: await readUints(array("counts")),
-    means: await readFloats(array("means")),
-    maxima: await readFloats(array("maxima")),
-    histograms: await readUints(array("histograms")),
-  }));
+  return read(record, async (examples, rest, array) => {
+    const { words, ...header } = JSON.parse(rest) as IndexHeader;
+    const [offsets, indices] = [await readUints(array("wordOffsets")), await readUints(array("wordIndices"))];
+    const rows = { cols: words.cols, offsets, indices, values: await readFloats(array("wordValues")) };
+    return {
+      ...header,
+      examples,
+      words: { rows, texts: words.texts },
+      firesOnSample: await readUints(array("firesOnSample")),
+      counts: await readUints(array("counts")),
+      means: await readFloats(array("means")),
+      maxima: await readFloats(array("maxima")),
+      histograms: await readUints(array("histograms")),
+    };
+  });
+}
+
+export function serializeVocabulary({ rows, ...rest }: Vocabulary): Bytes {
+  return write(rows, {}, rest);
+}
+
+export function readVocabulary(record: Bytes | undefined): Promise<Vocabulary | undefined> {
+  return read(record, async (rows, rest) => ({ rows, ...JSON.parse(rest) }));
 }
 
 export function serializeChunk({ passages, codes }: Encoded): Bytes {

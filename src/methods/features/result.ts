@@ -44,6 +44,8 @@ export interface FeatureActivity {
   middle: FeatureExample[];
 }
 
+export type TopInput = [text: string, activation: number];
+
 export type TokenEffect = [token: string, effect: number];
 
 export type LogitEffects = { promoted: TokenEffect[]; suppressed: TokenEffect[] } | { unavailable: string };
@@ -83,6 +85,14 @@ export interface FeaturesResult {
   corpus: CorpusFacts;
   /** The widths of the trees' levels. */
   chain: number[];
-  features: ({ index: number; logits: LogitEffects; neighbours: Near[]; tree: Branch } & FeatureActivity)[];
+  features: (FeatureActivity & {
+    index: number;
+    /** The corpus's words on which it fires most, and the vocabulary's tokens where those were asked for. */
+    words: TopInput[];
+    vocabulary?: TopInput[];
+    logits: LogitEffects;
+    neighbours: Near[];
+    tree: Branch;
+  })[];
   map?: FeatureMap;
 }

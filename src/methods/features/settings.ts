@@ -14,6 +14,10 @@ export const featuresSpec = z
     features: z.array(z.int().min(0)).optional().describe("Those to describe; the strongest few when left out"),
     search: name.optional().describe("Without features, describe those that fire most on this text"),
     map: z.boolean().default(false).describe("Also lay the features out in the plane"),
+    vocabulary: z
+      .boolean()
+      .optional()
+      .describe("Also find their top tokens by running every token alone, which is slow"),
     seed: seed.default(0),
   })
   .describe("Index a corpus, and describe features by their examples and relatives");

@@ -4,6 +4,7 @@ import { SparseBuilder, transposeSparse } from "../../tensor/sparse.ts";
 import { Best } from "./best.ts";
 import { BINS, type IndexData, TOP_EXAMPLES } from "./index-file.ts";
 import type { Encoded } from "./passages.ts";
+import { TOP_INPUTS, topInputs, wordsOf } from "./top-inputs.ts";
 
 const MIDDLE_EXAMPLES = 6;
 /** A mid-range example peaks between these shares of the feature's largest activation. */
@@ -48,13 +49,19 @@ export async function tally(features: number, chunks: () => AsyncIterable<Encode
   const [counts, sums, maxima] = [new Uint32Array(features), new Float64Array(features), new Float32Array(features)];
   const [top, middle] = [new Best(features, TOP_EXAMPLES), new Best(features, MIDDLE_EXAMPLES)];
   const sampled = new Best(1, SAMPLED_PASSAGES);
+  const [topWords, wordIds] = [new Best(features, TOP_INPUTS), new Map<string, number>()];
   const corpus = { passages: 0, tokens: 0, firing: 0 };
 
   for await (const passage of passagesIn(chunks())) {
     corpus.passages++;
     corpus.tokens += passage.tokens.length;
     sampled.offer(0, passage.id, random());
-    passage.forEach((feature, value) => {
+    const ids = (await wordsOf(passage.tokens)).map((word) => {
+      if (word && !wordIds.has(word)) wordIds.set(word, wordIds.size);
+      return wordIds.get(word) ?? -1;
+    });
+    passage.forEach((feature, value, token) => {
+      if (ids[token] >= 0) topWords.raise(feature, ids[token], value);
       if (counts[feature]++ === 0) corpus.firing++;
       sums[feature] += value;
       maxima[feature] = Math.max(maxima[feature], value);
@@ -95,5 +102,7 @@ export async function tally(features: number, chunks: () => AsyncIterable<Encode
   }
   const means = Float32Array.from(sums, (total, feature) => total / Math.max(1, counts[feature]));
   const examples = transposeSparse(kept.finish(features));
-  return { corpus, passages, sample, counts, means, maxima, histograms, firesOnSample, examples };
+  const texts = [...wordIds.keys()];
+  const words = topInputs(topWords, features, texts.length, (id) => texts[id]);
+  return { corpus, passages, sample, counts, means, maxima, histograms, firesOnSample, examples, words };
 }

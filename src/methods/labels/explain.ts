@@ -7,10 +7,10 @@ import { InputError } from "../../common/errors.ts";
 import { seededRandom } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
-import type { FeatureActivity } from "../features/result.ts";
+import type { FeatureActivity, TopInput } from "../features/result.ts";
 import type { Example } from "../study/result.ts";
 import { ask, type Endpoint } from "./endpoint.ts";
-import { type Label, MAX_LABEL_LENGTH, type Score } from "./label.ts";
+import { LABEL_INSTRUCTION, type Label, MAX_LABEL_LENGTH, type Score } from "./label.ts";
 
 const FEWEST_EXAMPLES = 4;
 /** Tokens from this share of their example's peak on are marked. */
@@ -26,13 +26,24 @@ const DETECT =
   "For each, decide whether the feature is active anywhere in it. Answer with one JSON array and nothing else: " +
   "1 for active or 0 for not, one entry for each passage, in their order.";
 
+/** `instruction` is the system prompt for the label. That for its score is fixed, so that scores compare. */
+export type Labeller = Endpoint & { instruction?: string };
+
+interface Evidence {
+  feature: number;
+  activity: FeatureActivity;
+  silent: string[];
+  words: TopInput[];
+  vocabulary: TopInput[];
+}
+
 function marked({ pieces, activations, value }: Example): string {
   return pieces.map((piece, i) => (activations[i] >= MARKED * value ? `<<${piece}>>` : piece)).join("");
 }
 
 export async function explain(
-  endpoint: Endpoint,
-  { feature, activity, silent }: { feature: number; activity: FeatureActivity; silent: string[] },
+  endpoint: Labeller,
+  { feature, activity, silent, words, vocabulary }: Evidence,
   task: Task,
 ): Promise<Label> {
   const examples = [...activity.top, ...activity.middle];
@@ -43,9 +54,16 @@ export async function explain(
     );
   }
   const [shown, heldOut] = [0, 1].map((half) => examples.filter((_, rank) => rank % 2 === half));
+  const holds = (some: Example[], word: string): boolean => some.some(({ pieces }) => pieces.join("").includes(word));
+  // A word of the held-out examples alone would give the test away.
+  const fair = words.filter(([word]) => holds(shown, word) || !holds(heldOut, word));
+  const lists = Object.entries({ Words: fair, "Lone tokens": vocabulary }).flatMap(([title, inputs]) =>
+    inputs.length > 0 ? `${title}: ${JSON.stringify(inputs.map(([text]) => text))}` : [],
+  );
+  const lines = [...shown.map((each) => JSON.stringify(marked(each))), ...lists];
 
   task.progress({ stage: "Asking for a label", done: 0, total: 2, unit: "steps" });
-  const answer = await ask(endpoint, LABEL, shown.map((each) => JSON.stringify(marked(each))).join("\n"), task.signal);
+  const answer = await ask(endpoint, endpoint.instruction?.trim() || LABEL_INSTRUCTION, lines.join("\n"), task.signal);
   const text = answer
     .replace(/\s+/g, " ")
     .replace(/^["“](.*)["”]$/, "$1")

@@ -4,6 +4,8 @@ import { nodeContext } from "../../../src/cli/context.ts";
 import { bytesOf, range } from "../../../src/common/arrays.ts";
 import { seededRandom } from "../../../src/common/random.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
+import { madeDictionary } from "../../../src/dictionaries/made.ts";
+import { modelInput } from "../../../src/experiments/inputs/model.ts";
 import { typedArray } from "../../../src/formats/array-views.ts";
 import { bytesSource } from "../../../src/formats/source.ts";
 import { buildIndex } from "../../../src/methods/features/build.ts";
@@ -14,10 +16,13 @@ import { neuronpediaId } from "../../../src/methods/features/neuronpedia.ts";
 import { passagesOf } from "../../../src/methods/features/passages.ts";
 import { chainOf, familyTree } from "../../../src/methods/features/relatives.ts";
 import { tally } from "../../../src/methods/features/tally.ts";
+import { topInputsOf } from "../../../src/methods/features/top-inputs.ts";
+import { searchVocabulary } from "../../../src/methods/features/vocabulary.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
 import { sparseFromDense } from "../../../src/tensor/sparse.ts";
 
-const { runtime } = nodeContext(".", UNWATCHED);
+const context = nodeContext(".", UNWATCHED);
+const { runtime } = context;
 afterAll(() => runtime.dispose());
 
 const matrix = (values, cols) =>
@@ -73,6 +78,10 @@ test("an index equals a count over the dense codes, however the corpus is sharde
       );
       for (const { pieces, activations } of [...top, ...middle]) expect(activations).toEqual(rows[placeOf(pieces[0])]);
 
+      // Each token is the word "P…t…" and a full stop, which comes with it.
+      const strongest = active.sort((a, b) => b - a).slice(0, 10);
+      expect(index.words(feature).map(([, value]) => value)).toEqual(strongest);
+
       const silent = index.silentOn(feature);
       expect(silent.filter((text) => peaks[placeOf(text)] > 0)).toEqual([]);
       if (corpus.length <= 32) expect(silent).toHaveLength(corpus.length - ranked.length);
@@ -95,6 +104,28 @@ test("a search finds the features that fire on the text itself, in any case and 
   expect(index.search("p0T0", 9)).toEqual([1, 0]);
   expect(index.search("t0. P0", 9)).toEqual([0, 1, 2]);
   expect(index.search("absent", 9)).toEqual([]);
+});
+
+test("a feature's top words are the different words with the highest activation on any of their tokens", async () => {
+  const spelt = [[" Par", "is"], [" Paris"], [" 𒀱", ""], [","], ["\n"], ...range(14).map((i) => [` w${i}`])];
+  const word = fc.tuple(fc.constantFrom(...spelt), fc.integer({ min: -9, max: 99 }), fc.integer({ min: -9, max: 99 }));
+  const property = fc.asyncProperty(fc.array(word, { minLength: 1, maxLength: 80, size: "max" }), async (words) => {
+    const values = words.map(([{ length }, ...two]) => two.slice(0, length));
+    const chunk = {
+      passages: [words.flatMap(([tokens]) => tokens)],
+      codes: sparseFromDense(Float32Array.from(values.flat()), 1),
+    };
+    const peaks = new Map();
+    for (const [i, [tokens]] of words.entries()) {
+      const text = tokens.join("").trim();
+      if (text) peaks.set(text, Math.max(peaks.get(text) ?? 0, ...values[i]));
+    }
+    const found = new FeatureIndex(await tally(1, () => [chunk], 0)).words(0);
+    const ranked = [...peaks.values()].filter((peak) => peak > 0).sort((a, b) => b - a);
+    expect(found.map(([text]) => peaks.get(text))).toEqual(ranked.slice(0, 10));
+    expect([...new Map(found).values()]).toEqual(ranked.slice(0, 10));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
 test("passages lose no text and split no character", () => {
@@ -150,6 +181,36 @@ test("a cancelled index goes on from its stored shards, and leaves only itself b
   expect(index.activity(0)).toMatchObject({ count: 600, max: 600, mean: 300.5 });
   expect(await place.store.keys("features")).toEqual([place.key]);
   expect(await place.store.keys("activations")).toEqual([]);
+});
+
+test("a vocabulary's top tokens are those of each token run alone after BOS, even after a cancel", async () => {
+  const source = await (await modelInput("tests/reference/architectures/gpt2", context)).load();
+  const [hook, { dModel, dVocab, bos }] = ["blocks.1.hook_resid_pre", source.transformer.config];
+  const neurons = new Float32Array(dModel * dModel).map((_, i) => Number(i % (dModel + 1) === 0));
+  const dictionary = madeDictionary({
+    ...{ name: "Neurons", hook, dIn: dModel, W_enc: neurons, W_dec: neurons, activation: { kind: "relu" } },
+    ...{ b_enc: new Float32Array(dModel), b_dec: new Float32Array(dModel) },
+  });
+  const encoder = { source, dictionary, backend: await runtime.backend() };
+  const [place, controller, heard] = [{ key: "v", store: memoryStore(), chunk: 7 }, new AbortController(), []];
+  const stopping = {
+    ...UNWATCHED,
+    signal: controller.signal,
+    progress: ({ done }) => done >= 14 && controller.abort(),
+  };
+  await expect(searchVocabulary(encoder, place, stopping)).rejects.toThrow(/abort/);
+  const found = await searchVocabulary(encoder, place, { ...UNWATCHED, progress: ({ done }) => heard.push(done) });
+  expect(heard).toEqual([14, 21, 28]);
+
+  const alone = [];
+  for (const id of range(dVocab).filter((id) => id !== bos))
+    alone.push([id, (await source.compute([{ tokens: [bos, id] }], hook, UNWATCHED.signal))[0].values.slice(dModel)]);
+  for (const neuron of range(dModel)) {
+    const firing = alone.filter(([, values]) => values[neuron] > 0).sort(([, a], [, b]) => b[neuron] - a[neuron]);
+    expect(topInputsOf(found, neuron)).toEqual(
+      firing.slice(0, 10).map(([id, values]) => [String(id), expect.closeTo(values[neuron], 4)]),
+    );
+  }
 });
 
 test("a map of 262K features is a seeded sample that keeps planted clusters apart", { timeout: 120_000 }, async () => {

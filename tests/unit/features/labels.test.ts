@@ -117,12 +117,14 @@ const FEATURE = {
   feature: 1,
   activity: { top: examples.slice(0, 6), middle: examples.slice(6) },
   silent: ["a", "b", "Paris Hilton", "Paris, Texas", "e"],
+  words: ["Paris", "Lyon", "Nice"].map((word) => [word, 1]),
+  vocabulary: [[" France", 1]],
 };
 
-async function ask(answer, task = UNWATCHED) {
+async function ask(answer, task = UNWATCHED, instruction) {
   const server = await mockEndpoint(answer);
   onTestFinished(server.close);
-  return { server, asked: explain({ url: `${server.url}/`, model: "mock", key: KEY }, FEATURE, task) };
+  return { server, asked: explain({ url: `${server.url}/`, model: "mock", key: KEY, instruction }, FEATURE, task) };
 }
 
 test("a model's label is scored on examples that it was not shown, and does not hold the key", async () => {
@@ -141,6 +143,14 @@ test("a model's label is scored on examples that it was not shown, and does not 
       authorization: `Bearer ${KEY}`,
       body: { model: "mock" },
     });
+});
+
+test("a labeller gets the person's system prompt, and no top word that only a held-out example has", async () => {
+  const { server, asked } = await ask(labeller(/Paris/), UNWATCHED, "One word.");
+  await asked;
+  const [[system, user], [scoring]] = server.requests.map(({ body }) => body.messages.map(({ content }) => content));
+  expect([system, scoring.includes("One word.")]).toEqual(["One word.", false]);
+  expect(user.split("\n").slice(-2)).toEqual(['Words: ["Paris","Nice"]', 'Lone tokens: [" France"]']);
 });
 
 test("a label whose scoring fails is kept without a score, with a warning", async () => {

@@ -57,6 +57,7 @@ test("statistics, examples, logit effects and relatives equal PyTorch's, and are
     expect(found.top.map(({ pieces }) => pieces.join(""))).toEqual(expected.top.map(({ text }) => text));
     for (const [rank, { activations }] of expected.top.entries())
       for (const [token, value] of activations.entries()) expectNear(found.top[rank].activations[token], value);
+    expectNear(found.words[0][1], expected.max);
     expectWeights(found, expected);
   }
   expect(summarize(asked, result)).toContain(`Feature 446 fires on ${PYTORCH.features[0].count} tokens`);
@@ -83,6 +84,7 @@ test("the example's saved records hold every part, need no model, and equal PyTo
     expect(index.corpus.tokens).toBe(5264 - 500);
     for (const { index: feature, evidence } of saved[side])
       expect(index.activity(feature).max / evidence.maxActivation).toBeCloseTo(1, 4);
+    expect(await ifStored(features.vocabulary())).toBeNull();
     expect((await features.map()).x).toHaveLength(features.own.facts.features);
     expect((await features.readAndKeep(EXAMPLE_TEXT)).pieces.join("")).toBe(EXAMPLE_TEXT);
     expect(await ifStored(features.readAndKeep("Another text"))).toBeNull();

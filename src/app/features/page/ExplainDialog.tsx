@@ -2,12 +2,14 @@ import type { ReactNode } from "react";
 import * as z from "zod";
 import { create } from "zustand";
 import type { Endpoint } from "../../../methods/labels/endpoint.ts";
+import { LABEL_INSTRUCTION } from "../../../methods/labels/label.ts";
 import { recall, remember } from "../../remembered.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { ModalDialog } from "../../ui/ModalDialog.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 import { TaskProgress } from "../../ui/TaskProgress.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { askFeatures } from "../engine.ts";
 import { cancelJob, usePhase, watch } from "../jobs.ts";
 import { nameOf, putLabel } from "../labels.ts";
@@ -16,9 +18,13 @@ import type { Shown } from "./FeaturePage.tsx";
 const REMEMBERED = "endpoint/1";
 
 /** The key lives here and nowhere else, so it is gone with the tab. */
-const useEndpoint = create<Endpoint>(() => ({
+const useEndpoint = create<Endpoint & { instruction?: string }>(() => ({
   ...{ url: "", model: "", key: "" },
-  ...recall("localStorage", REMEMBERED, z.object({ url: z.string(), model: z.string() })),
+  ...recall(
+    "localStorage",
+    REMEMBERED,
+    z.object({ url: z.string(), model: z.string(), instruction: z.string().optional() }),
+  ),
 }));
 
 export function ExplainDialog({ shown: { opened, feature }, onClose }: { shown: Shown; onClose(): void }): ReactNode {
@@ -33,7 +39,8 @@ export function ExplainDialog({ shown: { opened, feature }, onClose }: { shown: 
     );
     if (!label) return;
     // Without its query, where some services take a key.
-    remember("localStorage", REMEMBERED, { url: endpoint.url.replace(/[?#].*/s, ""), model: endpoint.model });
+    const { url, model, instruction } = endpoint;
+    remember("localStorage", REMEMBERED, { url: url.replace(/[?#].*/s, ""), model, instruction });
     putLabel(member.id, label);
     onClose();
   }
@@ -64,8 +71,8 @@ export function ExplainDialog({ shown: { opened, feature }, onClose }: { shown: 
       }
     >
       <p>
-        This sends up to 24 passages of your corpus to the server that you name, in two requests. It writes a label from
-        half of the feature’s examples, and is then tested on the other half.
+        This sends up to 24 passages of your corpus, and the top words, to the server that you name, in two requests. It
+        writes a label from half of the feature’s examples, and is then tested on the other half.
       </p>
       <Field label="Address" hint="Of any OpenAI-compatible API. It usually ends in /v1.">
         {input("url", "url")}
@@ -74,6 +81,16 @@ export function ExplainDialog({ shown: { opened, feature }, onClose }: { shown: 
       <Field label="Key" hint="If the server needs one. It is never stored, linked or exported.">
         {input("key", "password")}
       </Field>
+      <details>
+        <summary>What the model is told</summary>
+        <TextField
+          label="System prompt"
+          hint="For the label, not for its test. If it is empty, the usual one is sent."
+          rows={7}
+          value={endpoint.instruction ?? LABEL_INSTRUCTION}
+          onChange={(instruction) => useEndpoint.setState({ instruction })}
+        />
+      </details>
       {isRunning && <TaskProgress progress={phase.progress} />}
       {phase?.is === "failed" && <Notice tone="fault">{phase.fault.message}</Notice>}
     </ModalDialog>

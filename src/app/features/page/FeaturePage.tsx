@@ -14,6 +14,7 @@ import { FeatureHead } from "./FeatureHead.tsx";
 import { LiveText } from "./LiveText.tsx";
 import { Family, Neighbours } from "./Relatives.tsx";
 import { TokenEffects } from "./TokenEffects.tsx";
+import { TopInputs } from "./TopInputs.tsx";
 
 /** A page with the dictionary that it is of. */
 export type Shown = Page & { opened: Opened };
@@ -83,6 +84,7 @@ export function FeaturePage({
           <Family shown={shown} />
         </div>
         <div>
+          {!isVisual && <TopInputs shown={shown} />}
           {!isVisual && <TokenEffects logits={shown.logits} />}
           <ActivationHistogram activity={shown.activity} isVisual={isVisual} />
           <Neighbours shown={shown} />

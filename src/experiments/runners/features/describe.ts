@@ -34,10 +34,12 @@ export async function describeFeatures(
 ): Promise<FeaturesResult> {
   const wanted = spec.features ?? index.search(spec.search ?? "", FOUND);
   const [logits, neighbours] = [await all.logits(wanted), await all.nearest(wanted)];
+  const tokens = spec.vocabulary && (await all.vocabulary(wanted));
   const features: FeaturesResult["features"] = [];
   for (const [i, feature] of wanted.entries()) {
     const weights = { logits: logits[i], neighbours: neighbours[i], tree: await all.tree(feature) };
-    features.push({ index: feature, ...index.activity(feature), ...weights });
+    const inputs = { words: index.words(feature), ...(tokens && { vocabulary: tokens[i] }) };
+    features.push({ index: feature, ...index.activity(feature), ...inputs, ...weights });
   }
   const chain = all.chain.map(({ facts }) => facts.features);
   return {

@@ -5,11 +5,13 @@ import { counted } from "../../../common/text.ts";
 import { buildIndex, indexOfChunks, type ReadChunks } from "../../../methods/features/build.ts";
 import { type Corpus, corpusOf } from "../../../methods/features/corpus.ts";
 import { FeatureIndex } from "../../../methods/features/feature-index.ts";
-import { type IndexData, readIndex } from "../../../methods/features/index-file.ts";
+import { type IndexData, readIndex, readVocabulary, type Vocabulary } from "../../../methods/features/index-file.ts";
 import { logitEffects } from "../../../methods/features/logits.ts";
 import { type Encoder, readText } from "../../../methods/features/passages.ts";
 import { chainOf, familyTree, nearest } from "../../../methods/features/relatives.ts";
-import type { Branch, FeatureMap, LogitEffects, Near, TextCodes } from "../../../methods/features/result.ts";
+import type { Branch, FeatureMap, LogitEffects, Near, TextCodes, TopInput } from "../../../methods/features/result.ts";
+import { topInputsOf } from "../../../methods/features/top-inputs.ts";
+import { searchVocabulary } from "../../../methods/features/vocabulary.ts";
 import { readRecord, writeRecord } from "../../../storage/records.ts";
 import type { Store } from "../../../storage/store.ts";
 import type { Context } from "../../context.ts";
@@ -41,6 +43,7 @@ export class Features {
   readonly #spec: Spec<"features">;
   readonly #context: Context;
   readonly #mayCompute: boolean;
+  #vocabulary: Vocabulary | undefined;
   readonly #model = lazy(() => modelInput(this.#spec.model, this.#context));
   readonly corpus = lazy(async () => corpusOf(await promptsInput(this.#spec, this.#context)));
 
@@ -100,6 +103,19 @@ export class Features {
     indexes.set(key, index);
     if (indexes.size > INDEXES_HELD) indexes.delete([...indexes.keys()][0]);
     return index;
+  }
+
+  /** The top tokens of the whole vocabulary. They are found for all features at once. */
+  async vocabulary(features: number[] = []): Promise<TopInput[][]> {
+    const { store } = this.#context;
+    const key = await keyOf("vocabulary", (await this.#model()).id, this.own.id);
+    let found = this.#vocabulary ?? (await readVocabulary((await store.get([key]))[0]));
+    if (!found || found.done < found.rows.cols) {
+      if (!this.#mayCompute) throw new NotStored();
+      found = await searchVocabulary(await this.encoder(), { key, store }, this.#context);
+    }
+    this.#vocabulary = found;
+    return features.map((feature) => topInputsOf(found, feature));
   }
 
   async logits(features: number[]): Promise<LogitEffects[]> {
