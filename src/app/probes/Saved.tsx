@@ -12,7 +12,7 @@ import { useDrops } from "../ui/DropTarget.tsx";
 import { pickFiles } from "../ui/dropped.ts";
 import { Notice } from "../ui/Notice.tsx";
 import { useAnswer } from "../ui/use-answer.ts";
-import { placeOf } from "./charts/view.ts";
+import { placesOf } from "./charts/view.ts";
 import { askProbes, isProbe, openProbeFile, takeDrop } from "./files.ts";
 import { probesForm, savedForm } from "./form.ts";
 import { ScoreTable } from "./ScoreTable.tsx";
@@ -89,7 +89,7 @@ export default function Saved({ model }: { model: string }): ReactNode {
           {opener}
         </div>
         {probe && (
-          <p className="small">{`${KIND_TITLES[probe.kind]}, fitted at ${placeOf(probe.hook)} of ${probe.model}.`}</p>
+          <p className="small">{`${KIND_TITLES[probe.kind]}, fitted at ${placesOf(probe)} of ${probe.model}.`}</p>
         )}
       </section>
       {unreadable && (

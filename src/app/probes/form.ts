@@ -4,7 +4,7 @@ import { dictionarySchema, pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE_TEXT } from "../../experiments/example.ts";
 import { PROBES_EXAMPLES } from "../../experiments/examples/probes.ts";
 import type { WrittenSpec } from "../../experiments/spec.ts";
-import { KIND_NAMES, METRIC_NAMES, POOLINGS } from "../../methods/probes/names.ts";
+import { KIND_NAMES, METRIC_NAMES, POOLINGS, USUAL_PATIENCE } from "../../methods/probes/names.ts";
 import type { ColumnChoice } from "../../methods/probes/table.ts";
 import { DEFAULT_MODEL } from "../../models/settings.ts";
 import { Experiment } from "../run/experiment.ts";
@@ -62,6 +62,9 @@ const fitSchema = z.strictObject({
   pooling: z.enum(POOLINGS).default(example.pooling),
   inferencePooling: z.enum([...POOLINGS, ""]).default(""),
   standardize: z.boolean().default(example.standardize),
+  concatenate: z.boolean().default(false),
+  patience: z.number().default(USUAL_PATIENCE),
+  warmupSteps: z.number().default(0),
   C: z.number().default(1),
   testShare: z.number().default(0.3),
   alpha: z.number().default(0.1),
@@ -119,6 +122,8 @@ export function specOf(draft: FitDraft, model: string): WrittenSpec<"probe"> {
     ...(positive && against ? { classes: [against, positive] } : { positive: positive || undefined }),
     ...{ dictionary, pooling, standardize, C, testShare, alpha, seed },
     hook: hooks.length > 0 && !dictionary ? hooks : undefined,
+    concatenate: (draft.concatenate && !dictionary) || undefined,
+    ...(kind === "online-logistic" && { patience: draft.patience, warmupSteps: draft.warmupSteps }),
     inferencePooling: draft.inferencePooling || undefined,
     probe: kind === "several" ? ["logistic", "mean-difference", "lda"] : kind,
     baselines: draft.perplexity ? undefined : ["shuffled", "words"],
@@ -131,6 +136,8 @@ export const probing = new Experiment("probe", {
   weights: ({ model, dictionary }) => [model, ...(dictionary ? [pathOf(dictionary)] : [])],
   rules: {
     C: "C must lie between a billionth and a billion.",
+    patience: "The patience must be a whole number from 1 to 500.",
+    warmupSteps: "The warm-up must be a whole number of steps, up to 5,000.",
     testShare: "The share of test texts must lie between 0.05 and 0.9.",
     alpha: "The share of conformal misses must lie between 0.001 and 0.5.",
     seed: "The seed must be a whole number, 0 or more.",

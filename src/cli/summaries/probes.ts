@@ -16,6 +16,7 @@ export function probeSummary(result: ProbeResult): string[] {
   const { classes, counts, trials, best, baselines, conformal, files } = result;
   const [first, second] = classes.map(quoted);
   const task = classes.length === 2 ? `${second} against ${first}` : listed(classes.map(quoted));
+  const hooks = [...(trials[best].probe.before ?? []), result].map(({ hook }) => hook);
   const row = (title: string, { metrics, intervals }: Judged): string[][] => [
     [title, ...METRIC_NAMES.map((name) => figure(metrics[name]))],
     ["95%", ...METRIC_NAMES.map((name) => interval(intervals[name]))],
@@ -25,7 +26,7 @@ export function probeSummary(result: ProbeResult): string[] {
     ...[figure(shuffled?.auroc), i === best ? "chosen" : ""],
   ]);
   return [
-    `${KIND_TITLES[result.kind]} probe of ${task} at ${result.hook} of ${result.model}: ` +
+    `${KIND_TITLES[result.kind]} probe of ${task} at ${listed(hooks)} of ${result.model}: ` +
       `fitted on ${counted(sum(counts.train), "text")}, judged on ${sum(counts.test)}.`,
     table([
       ["", ...METRIC_NAMES.map((name) => METRIC_TITLES[name])],

@@ -1,5 +1,6 @@
 /** What a probe reads: for each text a bag of rows, one per token. Activations are dense, and SAE features sparse. */
-import { range } from "../../common/arrays.ts";
+import { range, sum } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
 import { SparseBuilder, type SparseRows } from "../../tensor/sparse.ts";
 
 export interface DenseRows {
@@ -39,6 +40,23 @@ export function denseBags(parts: Float32Array[], cols: number): Bags {
   const starts = startsOf(parts.map(({ length }) => length / cols));
   const values = new Float32Array(starts[parts.length] * cols);
   for (const [i, part] of parts.entries()) values.set(part, starts[i] * cols);
+  return { rows: { cols, values }, starts };
+}
+
+/** Dense bags of the same rows, as one of all their columns. */
+export function sideBySide(all: Bags[]): Bags {
+  const [{ starts }, cols] = [all[0], sum(all.map(({ rows }) => rows.cols))];
+  if (all.some(({ rows }) => countOf(rows) !== countOf(all[0].rows)))
+    throw new InputError(
+      "These hooks give different numbers of vectors for a text, so they cannot lie side by side. Choose others.",
+    );
+  const values = new Float32Array(countOf(all[0].rows) * cols);
+  let first = 0;
+  for (const { rows } of all) {
+    for (let row = 0; row < countOf(rows); row++)
+      values.set(rows.values.subarray(row * rows.cols, (row + 1) * rows.cols), row * cols + first);
+    first += rows.cols;
+  }
   return { rows: { cols, values }, starts };
 }
 

@@ -31,7 +31,9 @@ const KINDS: Record<Kind, Recipe> = {
   sawmil: { fit: sawmil },
 };
 
-export interface FitOptions extends Partial<typeof FIT_DEFAULTS>, Pick<Problem, "negated" | "tail" | "eta"> {
+export interface FitOptions
+  extends Partial<typeof FIT_DEFAULTS>,
+    Pick<Problem, "negated" | "tail" | "eta" | "patience" | "warmupSteps"> {
   kind: Kind;
   /** Where it leaves a text all its tokens, each is a training row with the text's label. */
   pooling: Pooling;

@@ -18,6 +18,9 @@ export interface Problem extends Omit<typeof FIT_DEFAULTS, "standardize"> {
   isSparse: boolean;
   /** For TTPD, [texts]. */
   negated?: boolean[];
+  /** For online logistic regression. */
+  patience?: number;
+  warmupSteps?: number;
   /** For sAwMIL. */
   tail?: number;
   eta?: number;

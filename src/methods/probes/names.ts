@@ -44,4 +44,5 @@ export const BASELINE_TITLES = {
 export type Baseline = keyof typeof BASELINE_TITLES;
 export const BASELINE_NAMES = Object.keys(BASELINE_TITLES) as [Baseline, ...Baseline[]];
 
+export const USUAL_PATIENCE = 5;
 export const FIT_DEFAULTS = { standardize: false, C: 1, shrinkage: 0.1, components: 8, keep: 256, seed: 0 };

@@ -4,16 +4,18 @@ import { permutation, seededRandom, subSeed } from "../../common/random.ts";
 import { breathe } from "../../common/task.ts";
 import type { Planes } from "./design.ts";
 import { crossEntropyGradient, outputsOf, type Problem } from "./linear.ts";
+import { USUAL_PATIENCE } from "./names.ts";
 import { logProbabilitiesOf } from "./probe.ts";
 import { splitRows } from "./splits.ts";
 
 const BATCH = 32;
 const WATCHED_SHARE = 0.15;
-/** It looks at the watched texts after so many steps, and stops after so many looks without this gain, in nats. */
-const STOP = { steps: 20, patience: 5, gain: 1e-3, mostLooks: 500 };
+/** It looks at the watched texts after so many steps, and stops after `patience` looks without this gain, in nats. */
+const STOP = { steps: 20, gain: 1e-3, mostLooks: 500 };
 const ADAM = { rate: 0.1, beta1: 0.9, beta2: 0.999 };
 
-export async function onlineLogistic({ design, labels, classCount, starts, C, seed, task }: Problem): Promise<Planes> {
+export async function onlineLogistic(problem: Problem): Promise<Planes> {
+  const { design, labels, classCount, starts, C, seed, task, patience = USUAL_PATIENCE, warmupSteps = 0 } = problem;
   const [{ cols, spread }, outputs] = [design, outputsOf(classCount)];
   const textLabels = range(starts.length - 1).map((text) => labels[starts[text]]);
   const [shown, held] = splitRows(textLabels, [1 - WATCHED_SHARE, WATCHED_SHARE], seed).map((texts) =>
@@ -35,7 +37,7 @@ export async function onlineLogistic({ design, labels, classCount, starts, C, se
   const rate = ADAM.rate / (spread * Math.sqrt(cols));
   let queue: number[] = [];
   let best = { loss: Number.POSITIVE_INFINITY, at: at.slice(), look: 0 };
-  for (let [look, step] = [0, 0]; look < STOP.mostLooks && look - best.look <= STOP.patience; look++) {
+  for (let [look, step] = [0, 0]; look < STOP.mostLooks && look - best.look <= patience; look++) {
     for (const _ of range(STOP.steps)) {
       if (queue.length === 0) queue = Array.from(permutation(shown.length, random), (i) => shown[i]);
       const rows = queue.splice(-BATCH);
@@ -54,7 +56,8 @@ export async function onlineLogistic({ design, labels, classCount, starts, C, se
       }
     }
     const loss = await watchedLoss();
-    if (loss < best.loss - STOP.gain) best = { loss, at: at.slice(), look };
+    const isWarming = step - STOP.steps < warmupSteps;
+    if (isWarming || loss < best.loss - STOP.gain) best = { loss, at: at.slice(), look };
     await breathe();
     task.signal.throwIfAborted();
   }

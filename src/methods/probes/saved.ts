@@ -1,5 +1,5 @@
 /** A probe as it is saved, and as a dictionary of its directions. */
-import { range, unitRows } from "../../common/arrays.ts";
+import { range, sum, unitRows } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { decoderRows } from "../../dictionaries/directions.ts";
@@ -47,18 +47,23 @@ export function parseProbe(value: unknown, name: string): SavedProbe {
   const damaged = (field: string): InputError =>
     new InputError(`${name} is damaged: its ${field} cannot be read. Save the probe again.`);
   if (!probe) throw damaged(error.issues[0].path.join(".") || "list of fields");
-  const { weights, bias, reach, classes, features, width } = probe;
+  const { weights, bias, reach, classes, features, width, before = [] } = probe;
+  const cols = features?.indices.length ?? sum([width, ...before.map((each) => each.width)]);
   const fits = [weights, bias, reach].every(({ length }) => length === outputsOf(classes.length));
-  if (!fits || weights.some(({ length }) => length !== (features?.indices.length ?? width))) throw damaged("weights");
+  if (!fits || (features && before.length > 0) || weights.some(({ length }) => length !== cols))
+    throw damaged("weights");
   return probe;
 }
 
-/** [outputs, width], each of length 1. On features, it is their decoder rows, each times its weight. */
+/**
+ * [outputs, width], each of length 1. On features, it is their decoder rows, each times its weight. Of a probe on several
+ * hooks, it is the part at the last.
+ */
 export async function directionsOf(
   { weights, features, width }: SavedProbe,
   dictionary?: Dictionary,
 ): Promise<Float32Array> {
-  if (!features || !dictionary) return unitRows(Float32Array.from(weights.flat()), width);
+  if (!features || !dictionary) return unitRows(Float32Array.from(weights.flatMap((row) => row.slice(-width))), width);
   const directions = new Float32Array(weights.length * dictionary.dOut);
   for (let first = 0; first < features.indices.length; first += ROWS_AT_ONCE) {
     const some = features.indices.slice(first, first + ROWS_AT_ONCE);
@@ -72,13 +77,13 @@ export async function directionsOf(
 
 /**
  * Feature k points towards class k, with length 1. It fires by how far a vector lies on that class's side of the plane;
- * for a probe on features, which has no plane among the vectors, by how far it lies along the direction.
+ * for a probe on features or on several hooks, which has no plane among these vectors, by how far it lies along the direction.
  */
 export async function probeDictionary(probe: SavedProbe, name: string, source?: Dictionary): Promise<Dictionary> {
   const directions = await directionsOf(probe, source);
   const width = directions.length / probe.bias.length;
   const lengths = probe.weights.map((row) => Math.sqrt(row.reduce((squares, w) => squares + w * w, 0)) || 1);
-  const offsets = Float32Array.from(probe.bias, (b, k) => (probe.features ? 0 : b / lengths[k]));
+  const offsets = Float32Array.from(probe.bias, (b, k) => (probe.features || probe.before ? 0 : b / lengths[k]));
   const perClass = (values: Float32Array): Float32Array =>
     probe.classes.length === 2 ? Float32Array.from([...values.map((x) => -x), ...values]) : values;
   const { kind, classes, pooling } = probe;

@@ -22,6 +22,11 @@ export const savedProbeSchema = z
     modelId: z.string().nullable().describe("That model's hash; null for an activation data set's"),
     hook: name.describe("Where it reads"),
     width: z.int().min(1).describe("Of the vectors there"),
+    before: z
+      .array(z.strictObject({ hook: name, width: z.int().min(1) }))
+      .min(1)
+      .optional()
+      .describe("Other hooks that it reads. Their weights come first, in this order"),
     kind: kind.describe("How it was fitted"),
     classes: z.array(z.string()).min(2).max(MAX_CLASSES).describe("Of two, the second is the positive one"),
     pooling: pooling.describe("How a text's tokens become one verdict"),
@@ -60,6 +65,10 @@ export const probeSpec = z
       .union([name, z.array(name).min(1)])
       .optional()
       .describe("Names or patterns; by default every block's hook_resid_post"),
+    concatenate: z
+      .boolean()
+      .optional()
+      .describe("Fit one probe to all the hooks' vectors side by side, not one to each"),
     dictionary: dictionarySchema.optional().describe("Probe its features, at its hook"),
     pooling: pooling.optional().describe("By default last_token, and for sawmil max"),
     trainPooling: pooling.optional().describe("For training, in place of pooling"),
@@ -78,6 +87,18 @@ export const probeSpec = z
       .max(1024)
       .default(FIT_DEFAULTS.keep)
       .describe("The columns that supervised PCA keeps, and the features that svm, ttpd and sawmil do"),
+    patience: z
+      .int()
+      .min(1)
+      .max(500)
+      .optional()
+      .describe("For online-logistic, how many checks without a gain stop it, one every 20 steps; by default 5"),
+    warmupSteps: z
+      .int()
+      .min(0)
+      .max(5000)
+      .optional()
+      .describe("For online-logistic, steps before the first check that counts"),
     negated: column.optional().describe("For ttpd, a column that is true for negated statements"),
     tail: z.int().min(1).optional().describe("For sawmil, how many tokens at a text's end can show its label"),
     eta: z

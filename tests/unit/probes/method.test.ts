@@ -139,6 +139,25 @@ test.each([
   expect(gap(all(stored), all(computed))).toBeLessThan(1e-3);
 });
 
+test("a probe on hooks side by side equals its formula on their joined vectors, and is applied as it was judged", async () => {
+  const hook = ["blocks.0.hook_resid_post", "blocks.1.hook_mlp_out"];
+  const [train, rows] = [BASE.train.slice(0, 8), []];
+  for (const { text } of [...train, BASE.test[0]]) {
+    const at = (hook) => run(specOf({ method: "activations", model: "model", text, hook }), fresh());
+    rows.push([...(await at(hook[0])).values.at(-1), ...(await at(hook[1])).values.at(-1)]);
+  }
+  const [a, b] = [0, 1].map((k) => range(32).map((col) => sum(range(4).map((i) => rows[2 * i + k][col])) / 4));
+  const w = b.map((x, col) => x - a[col]);
+  const distance = sum(rows[8].map((x, col) => (x - (a[col] + b[col]) / 2) * w[col])) / Math.hypot(...w);
+  const changed = { train, hook, concatenate: true, probe: "mean-difference", pooling: "last_token", baselines: [] };
+  const { scores, trials } = await probe({ ...changed, out: "joined" });
+  expect([trials.length, scores[0]]).toEqual([1, expect.closeTo(distance, 4)]);
+  const applied = await apply({ probe: "joined", texts, compare: "joined" });
+  expect(applied.texts.map((text) => text.scores[0])).toEqual(scores.map((score) => expect.closeTo(score, 4)));
+  const { output } = await run(specOf({ method: "encode", dictionary: "joined", input: [w.slice(16)] }), fresh());
+  expect(output[0]).toEqual(w.slice(16).map((x) => expect.closeTo(x, 4)));
+});
+
 test("perplexities are lmprobe's", async () => {
   const context = fresh();
   const { table: own, perplexities } = await activationSetInput(

@@ -82,6 +82,18 @@ describe("online logistic", () => {
   });
 });
 
+test.each([
+  [{}, 1 + 5],
+  [{ patience: 2 }, 1 + 2],
+  [{ patience: 2, warmupSteps: 70 }, 4 + 2],
+])("with nothing to learn and %o, online fitting stops after %i checks", async (more, checks) => {
+  const set = { bags: singleBags({ cols: 1, values: new Float32Array(20) }), classCount: 2 };
+  let made = 0;
+  const task = { ...UNWATCHED, signal: { throwIfAborted: () => made++ } };
+  await fit({ ...set, labels: range(20).map((i) => i % 2) }, "online-logistic", more, task);
+  expect(made).toBe(checks);
+});
+
 test("a fit can be cancelled", async () => {
   const task = { ...UNWATCHED, signal: AbortSignal.abort(new Error("Stopped")) };
   await expect(fit(blobs(20, 3, 2, 1, 7).set, "logistic", {}, task)).rejects.toThrow("Stopped");

@@ -6,7 +6,7 @@ import { type Line, LineChart, type Point } from "../../charts/LineChart.tsx";
 import { count, interval, score } from "../../format.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
-import { layerOf, placeOf } from "./view.ts";
+import { layerOf, placesOf } from "./view.ts";
 
 interface Props {
   result: ProbeResult;
@@ -36,7 +36,7 @@ export function ByLayer({ result, metric, chosen, onChoose, onMetric }: Props): 
       ["95% interval", interval(bounds)],
       ["AUROC on validation texts", validated == null ? "none" : score(validated)],
     ];
-    const tip = { title: `${KIND_TITLES[trial.kind]} at ${placeOf(trial.hook)}`, facts };
+    const tip = { title: `${KIND_TITLES[trial.kind]} at ${placesOf(trial.probe)}`, facts };
     const point = { x: xOf(trial), y, interval: kinds.length === 1 ? bounds : null, tip };
     places.set(point, trials.indexOf(trial));
     return [point];
@@ -71,7 +71,7 @@ export function ByLayer({ result, metric, chosen, onChoose, onMetric }: Props): 
         </>
       }
       caveat={
-        `The one at ${placeOf(trials[best].hook)} was chosen on part of the training texts, ` +
+        `The one at ${placesOf(trials[best].probe)} was chosen on part of the training texts, ` +
         "so it need not be the highest here. Picking the highest would flatter it."
       }
       empty={places.size === 0 && "The test texts are all of one class, for which there is no AUROC."}

@@ -7,7 +7,7 @@ import type { Judged } from "../../../methods/probes/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, percent, score } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
-import { placeOf, span, type View } from "./view.ts";
+import { placesOf, span, type View } from "./view.ts";
 
 type Column = Pick<Judged, "metrics"> &
   Partial<Judged> & { name: "Probe" | (typeof BASELINE_TITLES)[keyof typeof BASELINE_TITLES] };
@@ -42,7 +42,7 @@ export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
     <ChartFrame
       title="Can it be trusted?"
       summary={
-        `${KIND_TITLES[trial.kind]}, at ${placeOf(trial.hook)}${trial.probe.features ? " on its features" : ""}: ` +
+        `${KIND_TITLES[trial.kind]}, at ${placesOf(trial.probe)}${trial.probe.features ? " on its features" : ""}: ` +
         `it learnt from ${counted(sum(counts.train), "text")} to tell ${task}. ${comparison({ result, trial })}`
       }
       caveat={

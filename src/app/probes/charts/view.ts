@@ -1,5 +1,6 @@
 import type { Details, ProbeResult, Trial } from "../../../methods/probes/result.ts";
 import { score } from "../../format.ts";
+import type { SavedProbe } from "../../../methods/probes/settings.ts";
 
 /** One of a result's probes, as its charts take it. */
 export interface View {
@@ -22,6 +23,11 @@ export function layerOf(hook: string): number | undefined {
 /** "layer 12" for the residual stream; any other hook by its name. */
 export function placeOf(hook: string): string {
   return /^blocks\.\d+\.hook_resid_post$/.test(hook) ? `layer ${layerOf(hook)}` : hook;
+}
+
+/** All that a probe reads. */
+export function placesOf({ hook, before }: Pick<SavedProbe, "hook" | "before">): string {
+  return before ? `${before.length + 1} hooks, from ${placeOf(before[0].hook)} to ${placeOf(hook)}` : placeOf(hook);
 }
 
 /** Of two classes, the positive one is blue, as positive scores are. */

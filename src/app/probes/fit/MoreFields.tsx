@@ -18,7 +18,7 @@ const EXAMPLE_DICTIONARIES: [string, string][] = [
 
 export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
   const tick = (
-    field: "standardize" | "perplexity" | "hasHeader",
+    field: "standardize" | "perplexity" | "hasHeader" | "concatenate",
     title: string,
     also?: Partial<FitDraft>,
   ): ReactNode => (
@@ -60,6 +60,24 @@ export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
         onChange={(inferencePooling) => edit({ inferencePooling })}
       />
       <NumberField label="C (less is smoother)" value={draft.C} range={[0]} onChange={(C) => edit({ C })} />
+      {draft.kind === "online-logistic" && (
+        <>
+          <NumberField
+            label="Patience, in checks"
+            value={draft.patience}
+            range={[1, 500]}
+            step={1}
+            onChange={(patience) => edit({ patience })}
+          />
+          <NumberField
+            label="Warm-up steps"
+            value={draft.warmupSteps}
+            range={[0, 5000]}
+            step={20}
+            onChange={(warmupSteps) => edit({ warmupSteps })}
+          />
+        </>
+      )}
       <NumberField
         label="Conformal misses"
         value={draft.alpha}
@@ -89,6 +107,7 @@ export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
       <NumberField label="Seed" value={draft.seed} range={[0]} step={1} onChange={(seed) => edit({ seed })} />
       <div className="tool-checks">
         {tick("hasHeader", "The table has a header", { textColumn: "", label: "", group: "", negated: "" })}
+        {!draft.dictionary && tick("concatenate", "One probe on all the hooks, side by side")}
         {tick("standardize", "Scale each number to unit variance")}
         {tick("perplexity", "Compare with perplexity, which is slower")}
       </div>

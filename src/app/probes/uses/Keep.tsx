@@ -5,7 +5,7 @@ import { UseIn } from "../../carry/UseIn.tsx";
 import { steerWith } from "../../steer/open.ts";
 import { Button } from "../../ui/Button.tsx";
 import { save } from "../../ui/save.ts";
-import { placeOf } from "../charts/view.ts";
+import { placesOf } from "../charts/view.ts";
 import { keepProbe } from "../files.ts";
 
 import type { InUse } from "./probe.ts";
@@ -37,7 +37,7 @@ export function Keep({ probe, model, label }: InUse): ReactNode {
   return (
     <section className="card probe-keep" aria-label="Keep this probe">
       <p>
-        <strong>Keep the probe at {placeOf(probe.hook)}.</strong>{" "}
+        <strong>Keep the probe at {placesOf(probe)}.</strong>{" "}
         <span role="status">
           {kept?.probe === probe
             ? `It is in the library, as “${kept.name}”.`

@@ -6,7 +6,7 @@ import type { Dictionary } from "../../../dictionaries/dictionary.ts";
 import { cosines } from "../../../dictionaries/directions.ts";
 import { type DictionarySpec, pathOf } from "../../../dictionaries/settings.ts";
 import { activationsAt, prepareAll, rowsOf } from "../../../methods/activations/stored.ts";
-import { denseBags, rowsIn } from "../../../methods/probes/bags.ts";
+import { denseBags, rowsIn, sideBySide } from "../../../methods/probes/bags.ts";
 import { rounded, verdictOf } from "../../../methods/probes/details.ts";
 import { scoreBags, scoreRows } from "../../../methods/probes/probe.ts";
 import type { AppliedText, ApplyProbeResult } from "../../../methods/probes/result.ts";
@@ -97,15 +97,15 @@ async function scoreTexts(
   context: Context,
 ): Promise<AppliedText[]> {
   const source = await (await modelInput(model, context)).load();
-  const hook = source.hook(probe.hook);
-  const checkWidth = (width: number): void => {
-    if (width === probe.width) return;
+  const sites = [...(probe.before ?? []), probe];
+  const checkWidth = (site: (typeof sites)[number], width: number): void => {
+    if (width === site.width) return;
     throw new InputError(
-      `The probe reads vectors of width ${probe.width}, but ${source.title} has width ${width} at ${probe.hook}. ` +
+      `The probe reads vectors of width ${site.width}, but ${source.title} has width ${width} at ${site.hook}. ` +
         `Choose ${probe.model}, on which it was fitted.`,
     );
   };
-  checkWidth(hook.width ?? probe.width);
+  for (const site of sites) checkWidth(site, source.hook(site.hook).width ?? site.width);
   if (source.id !== probe.modelId)
     notes.push(
       `The probe was fitted on ${probe.model}. Unless ${source.title} has the same weights, its scores mean nothing.`,
@@ -121,30 +121,32 @@ async function scoreTexts(
       `The texts have over ${MAX_TOKENS.toLocaleString("en")} tokens, the limit. Score them in parts.`,
     );
 
-  const [parts, tokens]: [Float32Array[], string[][]] = [[], []];
+  const [parts, tokens]: [Float32Array[][], string[][]] = [sites.map(() => []), []];
   let done = 0;
   for (const group of groupByTokens(items, sizeOf, BATCH_TOKENS)) {
     context.progress({ stage: "Running the model", done, total, unit: "tokens" });
     context.signal.throwIfAborted();
     // A lone text is most often one that is being typed, and is not worth storing.
-    const [all] = await activationsAt(
+    const all = await activationsAt(
       source,
-      [hook.name],
+      sites.map(({ hook }) => source.hook(hook).name),
       group,
       { store: context.store, keep: items.length > 1 },
       context,
     );
-    for (const [i, read] of all.entries()) {
-      checkWidth(read.width);
+    for (const [i, read] of all[0].entries()) {
       const content = await source.content(group[i], read.values.length / read.width);
       if (content.rows.length === 0)
-        throw new InputError(`${rows[parts.length].where} has no token to score. Type some.`);
-      parts.push(concatFloats(rowsOf(read, content.rows)));
+        throw new InputError(`${rows[tokens.length].where} has no token to score. Type some.`);
+      for (const [k, site] of sites.entries()) {
+        checkWidth(site, all[k][i].width);
+        parts[k].push(concatFloats(rowsOf(all[k][i], content.rows)));
+      }
       tokens.push(content.pieces.flatMap(({ text, tokens: count }) => [...Array<string>(count - 1).fill(""), text]));
     }
     done += sum(group.map(sizeOf));
   }
-  const vectors = denseBags(parts, probe.width);
+  const vectors = sideBySide(sites.map(({ width }, k) => denseBags(parts[k], width)));
   const bags = dictionary ? await encodeBags(await context.runtime.backend(), dictionary, vectors, context) : vectors;
   const linear = linearProbe(probe, bags.rows.cols);
   const [ofTokens, { scores, logProbabilities }] = [

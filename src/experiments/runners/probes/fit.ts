@@ -4,7 +4,7 @@ import { counted, quoted } from "../../../common/text.ts";
 import type { Dictionary } from "../../../dictionaries/dictionary.ts";
 import { checkWidth, hookOf } from "../../../dictionaries/hooks.ts";
 import type { ActivationSet } from "../../../methods/extraction/read.ts";
-import { type Bags, pickBags, rowsIn } from "../../../methods/probes/bags.ts";
+import { type Bags, pickBags, rowsIn, sideBySide } from "../../../methods/probes/bags.ts";
 import { wordCounts } from "../../../methods/probes/baselines.ts";
 import { detailsOf, rounded } from "../../../methods/probes/details.ts";
 import { classify } from "../../../methods/probes/labels.ts";
@@ -16,7 +16,7 @@ import type { Judged, ProbeResult, Trial } from "../../../methods/probes/result.
 import { linearProbe, savedNumbers } from "../../../methods/probes/saved.ts";
 import { PROBE_VERSION } from "../../../methods/probes/settings.ts";
 import { type TextRow, typedRows } from "../../../methods/probes/table.ts";
-import { bestOf, Judge, type Setting } from "../../../methods/probes/trials.ts";
+import { bestOf, Judge, type Reading, type Setting } from "../../../methods/probes/trials.ts";
 import { expandHooks } from "../../../models/hook-patterns.ts";
 import type { Context } from "../../context.ts";
 import { activationSetInput } from "../../inputs/activation-set.ts";
@@ -39,7 +39,9 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   const dictionary = input ? await input.load() : undefined;
   const features = input && spec.dictionary ? { dictionary: spec.dictionary, id: await codesId(input) } : undefined;
   const { title, id, hooks, read } = await subjectOf(spec, set, dictionary, context);
-  if (hooks.length * kinds.length > MAX_TRIALS) {
+  const sites = spec.concatenate ? [hooks] : hooks.map((hook) => [hook]);
+  const total = sites.length * kinds.length;
+  if (total > MAX_TRIALS) {
     throw new InputError(
       `${counted(kinds.length, "kind")} at ${counted(hooks.length, "hook")} are more than ${MAX_TRIALS} probes, ` +
         "the limit. Choose fewer.",
@@ -54,28 +56,30 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
 
   const backend = await context.runtime.backend();
   const judge = new Judge(plan, backend, context);
-  const { standardize, C, shrinkage, components, keep, tail, eta, seed } = spec;
-  const total = hooks.length * kinds.length;
+  const { standardize, C, shrinkage, components, keep, tail, eta, patience, warmupSteps, seed } = spec;
   const trials: Trial[] = [];
   let leader: { bags: Bags; shuffled?: Judged } | undefined;
-  for (const hook of hooks) {
-    const vectors = await readings.take(hook);
-    const width = vectors.train.rows.cols;
+  for (const site of sites) {
+    const parts: Reading[] = [];
+    for (const hook of site) parts.push(await readings.take(hook));
+    const vectors = joined(parts);
+    const before = site.map((hook, i) => ({ hook, width: parts[i].train.rows.cols }));
+    const [{ hook, width }] = before.splice(-1);
     if (dictionary) checkWidth(dictionary, "reads", width, title, hook);
     const coded = async (bags: Bags): Promise<Bags> =>
       dictionary ? encodeBags(backend, dictionary, bags, context) : bags;
     const train = await coded(vectors.train);
     const reading = { train, inference: vectors.inference === vectors.train ? train : await coded(vectors.inference) };
     const facts = { model: title, modelId: id, hook, width, classes: plan.classes, pooling: pooling.inference };
-    const reach = await judge.reach(vectors.train);
+    const reach = await judge.reach(parts[before.length].train);
     for (const kind of kinds) {
       context.progress({ stage: "Fitting probes", done: trials.length, total, unit: "steps" });
       const setting: Setting = {
         ...{ kind, pooling: pooling.train, inferencePooling: pooling.inference },
-        ...{ standardize, C, shrinkage, components, keep, tail, eta, seed },
+        ...{ standardize, C, shrinkage, components, keep, tail, eta, patience, warmupSteps, seed },
       };
       const trial = await judge.trial(reading, setting, spec.alpha, (probe) => ({
-        ...{ loupe_probe: PROBE_VERSION as 1, kind, ...facts, reach },
+        ...{ loupe_probe: PROBE_VERSION as 1, kind, ...facts, ...(before.length > 0 && { before }), reach },
         ...savedNumbers(probe, features),
       }));
       const validation = total > 1 ? await judge.validation(reading, setting) : undefined;
@@ -110,6 +114,13 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
     notes: [...plan.notes, ...notesOn(spec, plan, trials[best], total, logPerplexities !== undefined)],
     files: spec.out === undefined ? undefined : await saveProbe(probe, dictionary, spec.out, context),
   };
+}
+
+function joined(parts: Reading[]): Reading {
+  if (parts.length === 1) return parts[0];
+  const train = sideBySide(parts.map((part) => part.train));
+  const isSame = parts[0].inference === parts[0].train;
+  return { train, inference: isSame ? train : sideBySide(parts.map((part) => part.inference)) };
 }
 
 async function planFor(spec: Spec<"probe">, set: ActivationSet | undefined, { files }: Context): Promise<Plan> {
@@ -190,6 +201,9 @@ function tokenScores({ probe }: Trial, bags: Bags): number[][][] {
 
 function notesOn(spec: Spec<"probe">, plan: Plan, best: Trial, trials: number, hasPerplexity: boolean): string[] {
   const notes = [
+    best.probe.before !== undefined &&
+      `The probe reads ${best.probe.before.length + 1} hooks side by side. ` +
+        `Its direction, for steering and for cosines, is only its part at ${best.hook}.`,
     trials > 1 &&
       !best.validation &&
       "The training rows are too few to choose among the probes, so the first is given.",
