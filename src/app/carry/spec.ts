@@ -120,11 +120,12 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
       ...{ ...questionOf(spec), to: spec.unit, explainers: [spec.explainer ?? "gradient-x-input", ...spec.compare] },
       ...(typeof spec.baseline === "object" && { baseline: "token", baselineToken: typed(spec.baseline.token) }),
       class: typed(spec.target),
+      perturbations: String(spec.perturbations ?? ""),
     },
   }),
   "attribute-features": (spec) => ({
     ...{ place: "model/attribute/features", form: attributeForm },
-    fields: { ...questionOf(spec), to: "features" },
+    fields: { ...questionOf(spec), to: "features", featureUnit: spec.unit },
   }),
   replace: ({ transcoders, keepMlps, errors, set = "" }) => ({
     ...{ place: "model/replace", form: replaceForm },

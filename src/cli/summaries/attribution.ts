@@ -35,7 +35,8 @@ export function attributeSummary(result: AttributeResult, spec: Spec<"attribute"
 }
 
 export function attributeFeaturesSummary(result: AttributeFeaturesResult, spec: Spec<"attribute-features">): string[] {
-  const { features, together, error, labels } = result;
+  const { features, together, error } = result;
+  const labels = result.units?.map(({ text }) => text) ?? result.labels;
   const rows = features.map(({ feature, attribution, ablation, gradient, attributions }) => {
     const sizes = attributions.map(Math.abs);
     const where = attribution === 0 ? "" : quoted(labels[sizes.indexOf(Math.max(...sizes))]);
@@ -56,7 +57,8 @@ export function attributeFeaturesSummary(result: AttributeFeaturesResult, spec: 
       true,
     ),
     "The estimate is activation × gradient; beside it is how far the score fell without that part. " +
-      `The error term has ${percent(error.share)} of the estimates' total size.`,
+      `The error term has ${percent(error.share)} of the estimates' total size.` +
+      (spec.normalize ? ` Each target's figures are shares of its ${spec.rankBy}s' total size.` : ""),
   ];
 }
 

@@ -1,5 +1,5 @@
 /** The saved runs that this tool opens on. `npm run example -- NAME` writes a spec's result to its file. */
-import { EXPLAINERS } from "../../methods/attribution/settings.ts";
+import { USUAL_EXPLAINERS } from "../../methods/attribution/settings.ts";
 
 export const ATTRIBUTION_QUESTION = {
   text: "The capital of France is called",
@@ -8,7 +8,8 @@ export const ATTRIBUTION_QUESTION = {
 };
 
 const { text, target, maxTokens } = ATTRIBUTION_QUESTION;
-const compared = { method: "attribute", text, explainer: EXPLAINERS[0], compare: EXPLAINERS.slice(1), curves: true };
+const [explainer, ...compare] = USUAL_EXPLAINERS;
+const compared = { method: "attribute", text, explainer, compare, curves: true };
 
 export const ATTRIBUTION_EXAMPLES = {
   attribution: { file: "example/attribution.json", spec: { ...compared, target } },

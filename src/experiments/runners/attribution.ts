@@ -4,7 +4,7 @@ import { attribute } from "../../methods/attribution/attribute.ts";
 import { attributeFeatures } from "../../methods/attribution/features.ts";
 import { type Baseline, languageSubject } from "../../methods/attribution/language-model.ts";
 import type { AttributeFeaturesResult, AttributeResult, Unit } from "../../methods/attribution/result.ts";
-import { textUnits, tokenUnits } from "../../methods/attribution/units.ts";
+import { byUnits, textUnits, tokenUnits } from "../../methods/attribution/units.ts";
 import { type Model, tokenizerOf } from "../../models/model.ts";
 import type { OnnxSource } from "../../models/onnx/source.ts";
 import type { Context } from "../context.ts";
@@ -21,21 +21,11 @@ export async function runAttribute(spec: Spec<"attribute">, context: Context): P
   const { transformer } = source;
   if (!transformer) return attributeClass(source as OnnxSource, spec, context);
 
-  const { model, config } = transformer;
+  const { model } = transformer;
   const baseline = await baselineOf(model, spec);
   const question = await questionOf(transformer, spec, context);
   const { tokens, labels, targetLabels } = question;
-  async function unitsOf(all: number[]): Promise<Unit[]> {
-    const positions = all.filter((position) => tokens[position] !== config.bos);
-    if (spec.unit === "token") return tokenUnits(labels, positions);
-    return textUnits(await tokenizerOf(model), question, positions, spec.unit);
-  }
-  // Apart, so that no word lies partly in the prompt.
-  const [positions, border] = [range(tokens.length), tokens.length - targetLabels.length + 1];
-  const [ofPrompt, ofContinuation] = [
-    await unitsOf(positions.slice(0, border)),
-    await unitsOf(positions.slice(border)),
-  ];
+  const [ofPrompt, ofContinuation] = await unitsIn(model, question, spec.unit);
   const text = {
     ...{ model: model.title, tokens, labels },
     targets: question.targets.map((id, i) => ({ id, label: targetLabels[i] })),
@@ -58,7 +48,26 @@ export async function runAttributeFeatures(
   const found = await attributeFeatures(transformer, question, dictionary, spec, context);
   const { tokens, labels, targetLabels } = question;
   const targets = question.targets.map((id, i) => ({ id, label: targetLabels[i], ...found.targets[i] }));
-  return { model: transformer.model.title, tokens, labels, ...found, targets };
+  const result = { model: transformer.model.title, tokens, labels, ...found, targets };
+  if (!spec.unit || spec.unit === "token") return result;
+  return byUnits(result, (await unitsIn(transformer.model, question, spec.unit)).flat());
+}
+
+/** The prompt's, and the continuation's. */
+async function unitsIn(
+  model: Model,
+  question: Awaited<ReturnType<typeof questionOf>>,
+  unit: Spec<"attribute">["unit"],
+): Promise<Unit[][]> {
+  const { tokens, labels, targetLabels } = question;
+  async function unitsOf(all: number[]): Promise<Unit[]> {
+    const positions = all.filter((position) => tokens[position] !== model.config.bos);
+    if (unit === "token") return tokenUnits(labels, positions);
+    return textUnits(await tokenizerOf(model), question, positions, unit);
+  }
+  // Apart, so that no word lies partly in the prompt.
+  const [positions, border] = [range(tokens.length), tokens.length - targetLabels.length + 1];
+  return [await unitsOf(positions.slice(0, border)), await unitsOf(positions.slice(border))];
 }
 
 async function baselineOf(model: Model, { baseline = "mean" }: Spec<"attribute">): Promise<Baseline> {

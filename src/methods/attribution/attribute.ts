@@ -1,16 +1,28 @@
 /** Runs explainers on a subject, and measures their curves. */
 import { range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { seededRandom, subSeed } from "../../common/random.ts";
 import { counted, quoted } from "../../common/text.ts";
 import { measureCurves, stepCounts } from "./curves.ts";
-import { type GradientExplainer, gradientScores, pointCount } from "./gradients.ts";
+import { gradientScores, pointCount } from "./gradients.ts";
 import type { AttributeResult, Convergence, Explained, Explanation, Target, Unit } from "./result.ts";
-import { type AttributeSettings, EXPLAINER_TITLES, type Explainer } from "./settings.ts";
+import { samplingOf } from "./sampled.ts";
+import {
+  type AttributeSettings,
+  EXPLAINER_TITLES,
+  type Explainer,
+  type GradientExplainer,
+  isSampled,
+  needsGradients,
+  type SampledExplainer,
+} from "./settings.ts";
 import { type Subject, WHOLE } from "./subject.ts";
 import { AGGREGATE } from "./units.ts";
 
 /** Over all copies of the text. */
 const MAX_WORK = 1_000_000;
+/** For each unit, of an explainer that draws subsets. */
+const [USUAL_COPIES, FEWEST_COPIES] = [16, 4];
 /** Of the difference that integrated gradients explain. */
 const LARGE_ERROR = 0.05;
 
@@ -32,11 +44,10 @@ export async function attribute(subject: Subject, text: Text, settings: Attribut
   const targets = text.targets.map((target, i) => ({ ...target, score: scores[i], probability: probabilities[i] }));
   const explanations: Explanation[] = [];
   for (const explainer of explainers) {
-    explanations.push(
-      explainer === "occlusion"
-        ? await occlusion(subject, text.units, scores, settings)
-        : await byGradients(subject, text.units, scores, explainer, settings),
-    );
+    if (needsGradients(explainer))
+      explanations.push(await byGradients(subject, text.units, scores, explainer, settings));
+    else if (isSampled(explainer)) explanations.push(await bySampling(subject, text.units, explainer, settings));
+    else explanations.push(await occlusion(subject, text.units, scores, settings));
   }
   const warnings = explanations.flatMap(({ convergence }) => unconverged(convergence ?? [], targets, settings.steps));
   const result = {
@@ -55,30 +66,39 @@ export async function attribute(subject: Subject, text: Text, settings: Attribut
 }
 
 function check(subject: Subject, text: Text, explainers: Explainer[], settings: AttributeSettings): void {
-  const differentiated = explainers.filter((explainer) => explainer !== "occlusion");
+  const differentiated = explainers.filter(needsGradients);
   if (!subject.embedded && differentiated.length > 0) {
     throw new InputError(
       `${EXPLAINER_TITLES[differentiated[0]]} needs gradients, which the ONNX model ${text.model} does not give. ` +
-        "Use occlusion alone.",
+        "Use occlusion, LIME, KernelSHAP or Sobol.",
     );
   }
   if (text.promptUnits === 0)
     throw new InputError("The prompt is empty, so nothing can be given a score. Give some text.");
+  const [sampled, budget] = [explainers.filter(isSampled), budgetOf(text.units, settings)];
+  const fewest = Math.min(2 ** text.units.length, FEWEST_COPIES * (text.units.length + 1));
+  if (sampled.length > 0 && budget < fewest) {
+    throw new InputError(
+      `${EXPLAINER_TITLES[sampled[0]]} cannot tell ${counted(text.units.length, settings.unit)} apart in ` +
+        `${budget} perturbations. Allow at least ${fewest}, or choose a larger unit.`,
+    );
+  }
   const curves = settings.curves ? 2 * (explainers.length + settings.randomOrders) : 0;
   const copies =
     subject.targetCount * sum(differentiated.map((explainer) => pointCount(explainer, settings))) +
     (explainers.includes("occlusion") ? text.units.length : 0) +
-    curves * stepCounts(text.promptUnits, settings.curveSteps).length;
+    sampled.length * Math.min(2 ** text.units.length, budget) +
+    curves * stepCounts(text.promptUnits, settings).length;
   if (copies * subject.tokenCount > MAX_WORK) {
     throw new InputError(
       `This would run the model on ${copies.toLocaleString("en")} ` +
         `copies of ${counted(subject.tokenCount, "token")}, but the limit is ${counted(MAX_WORK, "token")} in all. ` +
-        "Use a shorter text, or fewer targets, explainers, steps or samples.",
+        "Use a shorter text, or fewer targets, explainers, steps, samples or perturbations.",
     );
   }
 }
 
-/** How far each score falls without a unit. Its tokens get equal shares of that. */
+/** How far each score falls without a unit. */
 async function occlusion(
   subject: Subject,
   units: Unit[],
@@ -90,11 +110,41 @@ async function occlusion(
   const byTarget = scores.map((score, target) =>
     units.map((unit, i) => (seenBy(subject, target, unit).length > 0 ? score - without[i][target] : 0)),
   );
+  return ofUnits(subject, units, "occlusion", byTarget);
+}
+
+function budgetOf(units: Unit[], { perturbations }: AttributeSettings): number {
+  return perturbations ?? Math.max(256, USUAL_COPIES * (units.length + 1));
+}
+
+async function bySampling(
+  subject: Subject,
+  units: Unit[],
+  explainer: SampledExplainer,
+  settings: AttributeSettings,
+): Promise<Explanation> {
+  const random = seededRandom(subSeed(settings.seed, 2));
+  const { masks, estimate } = samplingOf(explainer, units.length, budgetOf(units, settings), random);
+  const at = (copy: number): number[] => units.flatMap(({ positions }, i) => (masks[copy][i] ? [] : positions));
+  const scores = await subject.without({ stage: EXPLAINER_TITLES[explainer], count: masks.length, at }, settings.score);
+  const byTarget = range(subject.targetCount).map((target) => {
+    const seen = units.filter((unit) => seenBy(subject, target, unit).length > 0).length;
+    const own = estimate(
+      scores.map((row) => row[target]),
+      seen,
+    );
+    return units.map((_, i) => own[i] ?? 0);
+  });
+  return ofUnits(subject, units, explainer, byTarget);
+}
+
+/** A unit's tokens get equal shares of its score. */
+function ofUnits(subject: Subject, units: Unit[], explainer: Explainer, byTarget: number[][]): Explanation {
   const unitScores = totals(byTarget);
   const shares = Array<number>(subject.tokenCount).fill(0);
   for (const [i, { positions }] of units.entries())
     for (const position of positions) shares[position] = unitScores[i] / positions.length;
-  return { explainer: "occlusion", scores: shares, unitScores, byTarget };
+  return { explainer, scores: shares, unitScores, byTarget };
 }
 
 async function byGradients(

@@ -6,8 +6,12 @@ import type { AttributeSettings } from "./settings.ts";
 import type { Subject } from "./subject.ts";
 
 /** How many units have been deleted, or inserted, at each point. */
-export function stepCounts(units: number, mostSteps: number): number[] {
-  const steps = Math.min(units, mostSteps);
+export function stepCounts(
+  all: number,
+  { curveSteps, curveShare = 1 }: Pick<AttributeSettings, "curveSteps" | "curveShare">,
+): number[] {
+  const units = Math.ceil(all * curveShare);
+  const steps = Math.min(units, curveSteps);
   return range(steps + 1).map((step) => Math.floor((step * units) / steps));
 }
 
@@ -16,9 +20,9 @@ export async function measureCurves(
   subject: Subject,
   units: Unit[],
   scores: number[][],
-  { curveSteps, randomOrders, seed }: Pick<AttributeSettings, "curveSteps" | "randomOrders" | "seed">,
+  { randomOrders, seed, ...steps }: Pick<AttributeSettings, "curveSteps" | "curveShare" | "randomOrders" | "seed">,
 ): Promise<{ ranked: Curves[]; shared: NonNullable<AttributeResult["curves"]> }> {
-  const counts = stepCounts(units.length, curveSteps);
+  const counts = stepCounts(units.length, steps);
   const orders = [
     ...scores.map((own) => range(units.length).sort((a, b) => own[b] - own[a])),
     ...range(randomOrders).map((i) => [...permutation(units.length, seededRandom(subSeed(seed, 1, i)))]),

@@ -2,7 +2,7 @@
  * From a dictionary's features to the output. At its hook, the model's vector is features + bias + error. With the
  * error held fixed, a feature's gradient is that of the vector, along the feature's decoder row.
  */
-import { range, sum } from "../../common/arrays.ts";
+import { dot, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { type Dictionary, featureBlocks } from "../../dictionaries/dictionary.ts";
@@ -41,7 +41,7 @@ export async function attributeFeatures(
   transformer: Transformer,
   question: Question,
   dictionary: Dictionary,
-  { score, top, rankBy }: Pick<FeatureSettings, "score" | "top" | "rankBy">,
+  { score, top, rankBy, normalize }: Pick<FeatureSettings, "score" | "top" | "rankBy" | "normalize">,
   task: Task,
 ): Promise<Found> {
   const { tokens } = question;
@@ -58,6 +58,13 @@ export async function attributeFeatures(
   const byTarget = question.targets.map(() => new Float32Array(y.length));
   const whole = { stage: "Taking gradients", count: 1, at: () => ({ values: y }) };
   await scorer.gradients(whole, score, (own, target) => byTarget[target].set(own));
+  /** [targets]: by which each one's score is multiplied, in gradients and ablations alike. */
+  const weights = byTarget.map(() => 1);
+  for (const [target, own] of normalize ? byTarget.entries() : []) {
+    const { totals } = await everyFeature(transformer.backend, dictionary, reading, pick(own, rows, dOut), task);
+    weights[target] = 1 / (totals[rankBy] || 1);
+    byTarget[target] = own.map((value) => value * weights[target]);
+  }
   const gradient = y.map((_, i) => byTarget.reduce((total, own) => total + own[i], 0));
 
   const all = await everyFeature(transformer.backend, dictionary, reading, pick(gradient, rows, dOut), task);
@@ -91,7 +98,7 @@ export async function attributeFeatures(
   const at = (i: number): Float32Array => ablated[i]().map((value, j) => y[j] - value);
   const scores = await scorer.scores({ stage: "Ablating features", count: ablated.length, at }, score);
   const [probabilities] = await scorer.scores({ ...whole, at: () => y }, "probability");
-  const [, ofTogether, ofError, ...ofFeatures] = scores.map((own) => sum(scores[0]) - sum(own));
+  const [, ofTogether, ofError, ...ofFeatures] = scores.map((own) => dot(scores[0], weights) - dot(own, weights));
 
   const features = chosen.map((feature, i) => {
     const part = written(i, activations[i]);
@@ -146,16 +153,17 @@ async function read(
   return { rows, codes, factors: outputFactors(dictionary, x), rebuilt: await decode(backend, dictionary, codes, x) };
 }
 
-/** gradient [rows, dOut] → two [dSae], each summed over the rows. The decoder passes through in blocks. */
+/** gradient [rows, dOut] → two [dSae], each summed over the rows, and the `totals` of their sizes. The decoder passes through in blocks. */
 async function everyFeature(
   backend: Backend,
   dictionary: Dictionary,
   { rows, codes, factors }: Reading,
   gradient: Float32Array,
   task: Task,
-): Promise<{ gradients: Float64Array; attributions: Float64Array }> {
+): Promise<{ gradients: Float64Array; attributions: Float64Array; totals: Record<FeatureSettings["rankBy"], number> }> {
   const { dOut, dSae, gains } = dictionary;
   const [gradients, attributions] = [new Float64Array(dSae), new Float64Array(dSae)];
+  const totals = { gradient: 0, attribution: 0 };
   for (const { first, count } of featureBlocks(dictionary)) {
     task.signal.throwIfAborted();
     task.progress({ stage: "Weighing features", done: first, total: dSae, unit: "steps" });
@@ -166,14 +174,19 @@ async function everyFeature(
     for (const row of rows.keys()) {
       const slope = (feature: number): number =>
         products[row * count + feature - first] * factors[row] * (gains.decode?.[feature] ?? 1);
-      for (let feature = first; feature < first + count; feature++) gradients[feature] += slope(feature);
+      for (let feature = first; feature < first + count; feature++) {
+        gradients[feature] += slope(feature);
+        totals.gradient += Math.abs(slope(feature));
+      }
       for (let i = codes.offsets[row]; i < codes.offsets[row + 1]; i++) {
         const feature = codes.indices[i];
-        if (feature >= first && feature < first + count) attributions[feature] += codes.values[i] * slope(feature);
+        if (feature < first || feature >= first + count) continue;
+        attributions[feature] += codes.values[i] * slope(feature);
+        totals.attribution += Math.abs(codes.values[i] * slope(feature));
       }
     }
   }
-  return { gradients, attributions };
+  return { gradients, attributions, totals };
 }
 
 /** [rows] */

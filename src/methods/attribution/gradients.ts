@@ -2,10 +2,9 @@
 import { range, sum } from "../../common/arrays.ts";
 import { normal, type Random, seededRandom, subSeed } from "../../common/random.ts";
 import { gaussLegendre } from "./quadrature.ts";
-import { type AttributeSettings, EXPLAINER_TITLES, type Explainer } from "./settings.ts";
+import { type AttributeSettings, EXPLAINER_TITLES, type GradientExplainer } from "./settings.ts";
 import type { Embedded, Subject } from "./subject.ts";
 
-export type GradientExplainer = Exclude<Explainer, "occlusion">;
 type Settings = Pick<AttributeSettings, "score" | "steps" | "samples" | "noise" | "seed">;
 
 /** It adds weight × Σ gradient × `times` over each token's embedding; without `times`, weight × Σ |gradient|. */

@@ -78,7 +78,7 @@ export interface FeatureEffect extends Effect {
   feature: number;
   /** Of the score, with respect to its activation, summed over the tokens. */
   gradient: number;
-  /** Each [tokens]. */
+  /** Each [tokens], or [units]: the largest activation of a unit's tokens, and the sums of the others. */
   activations: number[];
   gradients: number[];
   attributions: number[];
@@ -91,6 +91,8 @@ export interface AttributeFeaturesResult extends Explained {
   dictionary: string;
   hook: string;
   partsOf?: PartsOf;
+  /** Where they are words or sentences. */
+  units?: Unit[];
   /** How many features are active on any token. */
   active: number;
   features: FeatureEffect[];

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
 import { model, promptFields, seed } from "../../models/settings.ts";
 
-export const EXPLAINERS = [
+export const USUAL_EXPLAINERS = [
   "saliency",
   "gradient-x-input",
   "integrated-gradients",
@@ -10,7 +10,16 @@ export const EXPLAINERS = [
   "gradient-shap",
   "occlusion",
 ] as const;
+const SAMPLED = ["lime", "kernel-shap", "sobol"] as const;
+export const EXPLAINERS = [...USUAL_EXPLAINERS, ...SAMPLED] as const;
 export type Explainer = (typeof EXPLAINERS)[number];
+export type SampledExplainer = (typeof SAMPLED)[number];
+export type GradientExplainer = Exclude<Explainer, "occlusion" | SampledExplainer>;
+
+export const isSampled = (explainer: Explainer): explainer is SampledExplainer =>
+  SAMPLED.some((each) => each === explainer);
+export const needsGradients = (explainer: Explainer): explainer is GradientExplainer =>
+  explainer !== "occlusion" && !isSampled(explainer);
 
 export const EXPLAINER_TITLES: Record<Explainer, string> = {
   saliency: "Saliency",
@@ -19,6 +28,9 @@ export const EXPLAINER_TITLES: Record<Explainer, string> = {
   smoothgrad: "SmoothGrad",
   "gradient-shap": "GradientSHAP",
   occlusion: "Occlusion",
+  lime: "LIME",
+  "kernel-shap": "KernelSHAP",
+  sobol: "Sobol",
 };
 
 export const SCORES = ["logit", "log-probability", "probability"] as const;
@@ -63,8 +75,20 @@ export const attributeSpec = z
     steps: z.int().min(1).max(1024).default(32).describe("Points on the path of integrated gradients"),
     samples: z.int().min(1).max(4096).default(16).describe("Draws of SmoothGrad and GradientSHAP"),
     noise: z.number().min(0).max(10).default(0.1).describe("Their standard deviation, over the embeddings' RMS"),
+    perturbations: z
+      .int()
+      .min(8)
+      .max(20_000)
+      .optional()
+      .describe("The most copies for each of LIME, KernelSHAP and Sobol; " + "by default 16 a unit, and at least 256"),
     curves: z.boolean().default(false).describe("Measure deletion and insertion curves"),
     curveSteps: z.int().min(1).max(512).default(20).describe("The most steps of a curve"),
+    curveShare: z
+      .number()
+      .gt(0)
+      .max(1)
+      .optional()
+      .describe("The share of the units at which the curves end; by default all"),
     randomOrders: z.int().min(1).max(100).default(5).describe("How many random orders the curves are compared with"),
     seed: seed.default(0),
   })
@@ -82,6 +106,11 @@ export const attributeFeaturesSpec = z
       .enum(["attribution", "gradient"])
       .default("attribution")
       .describe("The size of activation × gradient, or of the gradient alone, which inactive features have too"),
+    unit: z.enum(UNITS).optional().describe("What a feature's figures are given for; by default each token"),
+    normalize: z
+      .boolean()
+      .optional()
+      .describe("Scale each target's score so that the sizes of rankBy add up to 1, " + "over all features and tokens"),
   })
   .describe("Attribute a prediction to a dictionary's features, and check that by ablating them");
 

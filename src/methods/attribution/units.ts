@@ -2,7 +2,7 @@
 import { mean, sum } from "../../common/arrays.ts";
 import type { Tokenizer } from "../../models/tokenizer/tokenizer.ts";
 import { segmentNumbers } from "../data/segments.ts";
-import type { Unit } from "./result.ts";
+import type { AttributeFeaturesResult, Unit } from "./result.ts";
 import type { Aggregation } from "./settings.ts";
 
 export function tokenUnits(labels: string[], positions: number[]): Unit[] {
@@ -35,3 +35,16 @@ export const AGGREGATE: Record<Aggregation, (scores: number[]) => number> = {
   min: (scores) => Math.min(...scores),
   "signed-max": (scores) => scores.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a)),
 };
+
+/** The same result, with what it has for each token gathered into `units`. */
+export function byUnits(result: AttributeFeaturesResult, units: Unit[]): AttributeFeaturesResult {
+  const gathered = (values: number[], how: Aggregation = "sum"): number[] =>
+    units.map(({ positions }) => AGGREGATE[how](positions.map((position) => values[position])));
+  const features = result.features.map((feature) => ({
+    ...feature,
+    activations: gathered(feature.activations, "signed-max"),
+    gradients: gathered(feature.gradients),
+    attributions: gathered(feature.attributions),
+  }));
+  return { ...result, units, features, error: { ...result.error, attributions: gathered(result.error.attributions) } };
+}

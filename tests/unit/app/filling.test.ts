@@ -83,7 +83,17 @@ test.each([
     compare: ["integrated-gradients"],
     baseline: "zero",
   },
-  { method: "attribute-features", text, target: "3", dictionary: own("sae"), top: 5 },
+  { method: "attribute-features", text, target: "3", dictionary: own("sae"), top: 5, unit: "word", normalize: true },
+  { method: "attribute", text, explainer: "lime", perturbations: 99, curveShare: 0.5 },
+  {
+    method: "probe",
+    train: own("t.csv"),
+    probe: "online-logistic",
+    pooling: "mean",
+    concatenate: true,
+    patience: 2,
+    warmupSteps: 40,
+  },
   { method: "replace", prompts: own("text"), lorsas: own("lorsas"), keepMlps: true, errors: [1, 2], maxTokens: 9 },
   {
     method: "replace",

@@ -117,6 +117,34 @@ export function attributionSuite(createBackend, readFixture, names) {
       expectClose(explanations[0].curves[kind].values, interpreto.gpt2[kind].values.slice(1), 1e-6);
   });
 
+  test("curves over a share of the units are the start of the whole ones", async () => {
+    const fields = { tokens: TOKENS.slice(1), target: 28, explainer: "occlusion", baseline: { token: 3 } };
+    const { explanations } = await attribute("gpt2", { ...fields, curves: true, curveShare: 0.4 });
+    for (const kind of ["deletion", "insertion"])
+      expectClose(explanations[0].curves[kind].values, interpreto.gpt2[kind].values.slice(1, 5), 1e-6);
+  });
+
+  test("KernelSHAP adds up to each target's change from the emptied text, which integrated gradients explain", async () => {
+    const fields = { explainer: "kernel-shap", continuation: CONTINUATION, perturbations: 40 };
+    const { byTarget } = (await attribute("gemma2", fields)).explanations[0];
+    for (const [target, expected] of captum.continuation.logit.entries())
+      expectClose(sum(byTarget[target]), sum(expected["integrated-gradients"]) - expected.delta, 1e-3);
+    expect(byTarget[0].slice(-2)).toEqual([0, 0]);
+    await expect(attribute("gemma2", { ...fields, perturbations: 20 })).rejects.toThrow(/8 tokens.*at least 36/);
+  });
+
+  test.each(["attribution", "gradient"])("normalised, the sizes of a target's %ss add up to 1", async (rankBy) => {
+    const fields = { dictionary: "attribution/sae", target: 28, rankBy, top: 200 };
+    const of = (more) => runAttributeFeatures(specOf("attribute-features", "llama", { ...fields, ...more }), context);
+    const [plain, normalised] = [await of({}), await of({ normalize: true })];
+    const total = sum(plain.features.flatMap((feature) => feature[`${rankBy}s`]).map(Math.abs));
+    const figures = ({ features }) => features.flatMap((each) => [...each.gradients, each.attribution, each.ablation]);
+    expectClose(
+      figures(normalised),
+      figures(plain).map((value) => value / total),
+    );
+  });
+
   test.each(["sae", "transcoder"])("a %s's gradients, error term and ablations are PyTorch's", async (name) => {
     const fields = { dictionary: `attribution/${name}`, continuation: CONTINUATION, score: "log-probability" };
     const result = await runAttributeFeatures(

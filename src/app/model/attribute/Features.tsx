@@ -19,7 +19,7 @@ import { Button } from "../../ui/Button.tsx";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { type Draft, form } from "./form.ts";
-import { named } from "./words.ts";
+import { capital, named } from "./words.ts";
 
 type Props = Outcome<"attribute-features"> & { draft: Draft };
 
@@ -28,6 +28,9 @@ const SHADES = [
   ["activations", "Activation"],
   ["gradients", "Gradient"],
 ] as const;
+
+const labelsOf = ({ result }: Props): string[] => result.units?.map(({ text }) => text) ?? result.labels;
+const scoreOf = ({ spec }: Props): string => (spec.normalize ? `normalised ${spec.score}` : spec.score);
 
 export function Features(props: Props): ReactNode {
   const { features } = props.result;
@@ -74,8 +77,8 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
         <>
           Of {counted(result.active, "active feature")} at {result.hook}, those with the largest{" "}
           {spec.rankBy === "attribution" && "activation × "}
-          <Term name="Gradient">gradient</Term>. The bar estimates how far the {spec.score} falls without the feature,
-          and the mark is the fall that was measured. Without all {features.length}, it falls by{" "}
+          <Term name="Gradient">gradient</Term>. The bar estimates how far the {scoreOf(props)} falls without the
+          feature, and the mark is the fall that was measured. Without all {features.length}, it falls by{" "}
           {amount(together.ablation)}, against an estimate of {amount(together.attribution)}. The{" "}
           <Term name="Error term">error term</Term> has {percent(error.share)} of the estimates’ total size, and the
           fall without it is {amount(error.ablation)}.
@@ -98,7 +101,7 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
         <Bars
           label="Each feature’s effect"
           width={width}
-          title={`Effect on the ${spec.score}`}
+          title={`Effect on the ${scoreOf(props)}`}
           legend={["Estimate", "Measured by ablation"]}
           bars={bars}
           chosen={chosen && features.indexOf(chosen)}
@@ -110,13 +113,14 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
 }
 
 function ByToken(props: Props): ReactNode {
-  const { features, error, labels } = props.result;
+  const { features, error } = props.result;
+  const [labels, unit] = [labelsOf(props), props.spec.unit ?? "token"];
   const names = [...features.map(({ feature }) => describe(props, feature).name), "Error term"];
   const values = [...features, error].map(({ attributions }) => attributions);
   return (
     <ChartFrame
       title="Where they act"
-      summary="Activation × gradient at each token. Choose a row to see that feature."
+      summary={`Activation × gradient at each ${unit}. Choose a row to see that feature.`}
       caveat={
         "A feature may be strongly active and still have no effect on this prediction. " +
         "BOS is left out of the dictionary."
@@ -130,7 +134,7 @@ function ByToken(props: Props): ReactNode {
           label="Attribution by feature and token"
           width={width}
           rows={{ title: "Feature", labels: names }}
-          columns={{ title: "Token", labels: labels.map(visible) }}
+          columns={{ title: capital(unit), labels: labels.map(visible) }}
           values={values}
           scale={{ title: "Activation × gradient", domain: aroundZero(values.flat()) }}
           cellHeight={22}
@@ -144,13 +148,13 @@ function ByToken(props: Props): ReactNode {
 function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
   const { result, spec, draft, chosen } = props;
   const { name, reading } = describe(props, chosen.feature);
-  const values = chosen[draft.shade];
+  const [values, unit] = [chosen[draft.shade], spec.unit ?? "token"];
   const [least, most] = aroundZero(values);
   const row = usualRow(spec.dictionary ?? EXAMPLE.coarse, chosen.feature, Math.max(...chosen.activations));
   const title = SHADES.find(([shade]) => shade === draft.shade)?.[1] ?? "";
   return (
     <ChartFrame
-      title={`${name}, token by token`}
+      title={`${name}, ${unit} by ${unit}`}
       summary={
         <>
           {reading && (
@@ -158,7 +162,7 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
               “{reading}” (<Term name="Model-labelled">model-labelled</Term>).{" "}
             </>
           )}
-          Its estimate is {amount(chosen.attribution)}, and ablating it lowers the {spec.score} by{" "}
+          Its estimate is {amount(chosen.attribution)}, and ablating it lowers the {scoreOf(props)} by{" "}
           {amount(chosen.ablation)}.
           {result.targets.length > 1 &&
             " By target: " +
@@ -174,7 +178,7 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
         </>
       }
       rows={() =>
-        result.labels.map((token, i) => ({
+        labelsOf(props).map((token, i) => ({
           token,
           activation: chosen.activations[i],
           gradient: chosen.gradients[i],
@@ -184,9 +188,9 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
     >
       {(width) => (
         <ShadedTokens
-          label={`${name} at each token`}
+          label={`${name} at each ${unit}`}
           width={width}
-          pieces={result.labels}
+          pieces={labelsOf(props)}
           values={values.map((value) => value || null)}
           scale={{ title, domain: [values.some((value) => value < 0) ? least : 0, most] }}
           withValues

@@ -1,11 +1,18 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
-import { EXPLAINER_TITLES, EXPLAINERS, type Explainer, MAX_TARGETS } from "../../../methods/attribution/settings.ts";
+import {
+  EXPLAINER_TITLES,
+  EXPLAINERS,
+  type Explainer,
+  isSampled,
+  MAX_TARGETS,
+  needsGradients,
+} from "../../../methods/attribution/settings.ts";
 import { DictionarySelect } from "../../library/SourceSelects.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { type Draft, form } from "./form.ts";
+import { type Draft, form, withoutGradients } from "./form.ts";
 
 interface Props {
   draft: Draft;
@@ -75,7 +82,10 @@ export function Fields({ draft, isClassifier, isFeatures }: Props): ReactNode {
           />
         </div>
       ) : (
-        <Explainers chosen={isClassifier ? ["occlusion"] : draft.explainers} isClassifier={isClassifier} />
+        <Explainers
+          chosen={isClassifier ? withoutGradients(draft.explainers) : draft.explainers}
+          isClassifier={isClassifier}
+        />
       )}
     </>
   );
@@ -104,11 +114,16 @@ function Explainers({ chosen, isClassifier }: { chosen: Explainer[]; isClassifie
     if (explainers.length > 0) form.edit({ explainers });
   }
   return (
-    <fieldset className="tool-checks" disabled={isClassifier}>
+    <fieldset className="tool-checks">
       <legend>{isClassifier ? "Explainers: an ONNX model gives no gradients" : "Explainers"}</legend>
       {EXPLAINERS.map((explainer) => (
         <label key={explainer}>
-          <input type="checkbox" checked={chosen.includes(explainer)} onChange={() => toggle(explainer)} />
+          <input
+            type="checkbox"
+            checked={chosen.includes(explainer)}
+            disabled={isClassifier && needsGradients(explainer)}
+            onChange={() => toggle(explainer)}
+          />
           {EXPLAINER_TITLES[explainer]}
         </label>
       ))}
@@ -124,6 +139,8 @@ export function MoreFields({ draft, isClassifier, isFeatures }: Props): ReactNod
         {score}
         <Choice label="Rank by" options={RANKINGS} {...bind(draft, "rankBy")} />
         <NumberField label="Features listed" range={[1, 200]} step={1} {...bind(draft, "top")} />
+        <Choice label="Show them on" options={UNITS} {...bind(draft, "featureUnit")} />
+        <Tick draft={draft} name="normalize" title="Normalise each target" />
       </>
     );
   }
@@ -151,15 +168,23 @@ export function MoreFields({ draft, isClassifier, isFeatures }: Props): ReactNod
           <NumberField label="Noise" range={[0, 10]} {...bind(draft, "noise")} />
         </>
       )}
+      {draft.explainers.some(isSampled) && (
+        <TextField label="Perturbations" placeholder="256 or more" {...bind(draft, "perturbations")} />
+      )}
+      {draft.curves && (
+        <NumberField label="Share that curves remove" range={[0, 1]} step={0.1} {...bind(draft, "curveShare")} />
+      )}
       <NumberField label="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
-      <label className="check attribute-check">
-        <input
-          type="checkbox"
-          checked={draft.curves}
-          onChange={({ target }) => form.edit({ curves: target.checked })}
-        />
-        Measure the curves
-      </label>
+      <Tick draft={draft} name="curves" title="Measure the curves" />
     </>
+  );
+}
+
+function Tick({ draft, name, title }: { draft: Draft; name: "curves" | "normalize"; title: string }): ReactNode {
+  return (
+    <label className="check attribute-check">
+      <input type="checkbox" checked={draft[name]} onChange={({ target }) => form.edit({ [name]: target.checked })} />
+      {title}
+    </label>
   );
 }

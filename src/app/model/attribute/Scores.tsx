@@ -165,8 +165,9 @@ function SideBySide({ result: { explanations, units }, spec, place, valuesOf }: 
       title="Explainers side by side"
       summary={
         <>
-          Each row is one <Term name="Explainer">explainer</Term>, shaded against its own largest score. All but{" "}
-          <Term name="Occlusion">occlusion</Term> are made of <Term name="Gradient">gradients</Term>.
+          Each row is one <Term name="Explainer">explainer</Term>, shaded against its own largest score. Some remove
+          parts of the prompt, as <Term name="Occlusion">occlusion</Term> does; the others are made of{" "}
+          <Term name="Gradient">gradients</Term>.
         </>
       }
       caveat={

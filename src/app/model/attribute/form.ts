@@ -9,9 +9,12 @@ import {
   attributeFeaturesSpec,
   attributeSpec,
   EXPLAINERS,
+  type Explainer,
   MAX_TARGETS,
+  needsGradients,
   SCORES,
   UNITS,
+  USUAL_EXPLAINERS,
 } from "../../../methods/attribution/settings.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { formOf } from "../../shell/form.ts";
@@ -31,19 +34,23 @@ const schema = z.strictObject({
   explainers: z
     .array(z.enum(EXPLAINERS))
     .min(1)
-    .default([...EXPLAINERS]),
+    .default([...USUAL_EXPLAINERS]),
   aggregation: z.enum(AGGREGATIONS).default(usual.aggregation),
   baseline: z.enum(["usual", "zero", "token"]).default("usual"),
   baselineToken: z.string().default("_"),
   steps: z.number().default(usual.steps),
   samples: z.number().default(usual.samples),
   noise: z.number().default(usual.noise),
+  perturbations: z.string().default(""),
   curves: z.boolean().default(true),
+  curveShare: z.number().default(1),
   seed: z.number().default(usual.seed),
 
   dictionary: dictionarySchema.optional(),
   top: z.number().default(top),
   rankBy: z.enum(["attribution", "gradient"]).default(rankBy),
+  featureUnit: z.enum(UNITS).default("token"),
+  normalize: z.boolean().default(false),
 
   // What is on show of a result.
   shown: z.enum(EXPLAINERS).default("integrated-gradients"),
@@ -61,6 +68,8 @@ const rules = {
   steps: "Integrated gradients take a whole number of steps, from 1 to 1,024.",
   samples: "The samples are a whole number, from 1 to 4,096.",
   noise: "The noise lies between 0 and 10.",
+  perturbations: "The perturbations are a whole number, from 8 to 20,000. Empty the field for the usual number.",
+  curveShare: "The curves end at a share above 0, and at most 1.",
   seed: "The seed is a whole number, from 0 up.",
   top: "Between 1 and 200 features can be listed.",
 };
@@ -82,20 +91,45 @@ function targetOf({ explain, target, maxTokens }: Draft): {
   return explain === "written" ? { maxTokens } : { continuation: target };
 }
 
+/** Those of the chosen ones that a model without gradients can run, or else occlusion. */
+export function withoutGradients(chosen: Explainer[]): Explainer[] {
+  const left = chosen.filter((explainer) => !needsGradients(explainer));
+  return left.length > 0 ? left : ["occlusion"];
+}
+
 export function inputsSpec(draft: Draft, model: string, isClassifier: boolean): WrittenSpec<"attribute"> {
   const { text, score, aggregation, steps, samples, noise, curves, seed } = draft;
   const unit = draft.to === "features" ? "token" : draft.to;
   const baseline = draft.baseline === "token" ? { token: draft.baselineToken } : undefined;
-  const common = { method: "attribute" as const, model, text, unit, score, baseline, curves, seed };
+  const [explainer, ...compare] = isClassifier ? withoutGradients(draft.explainers) : draft.explainers;
+  const common = {
+    ...{ method: "attribute" as const, model, text, unit, score, baseline, curves, seed, explainer, compare },
+    perturbations: draft.perturbations.trim() ? Number(draft.perturbations) : undefined,
+    curveShare: draft.curveShare === 1 ? undefined : draft.curveShare,
+  };
   if (isClassifier) return { ...common, target: draft.class || undefined };
-  const [explainer, ...compare] = draft.explainers;
   return {
-    ...{ ...common, ...targetOf(draft), explainer, compare, aggregation, steps, samples, noise },
+    ...{ ...common, ...targetOf(draft), aggregation, steps, samples, noise },
     ...(draft.baseline === "zero" && { baseline: "zero" }),
   };
 }
 
 export function featuresSpec(draft: Draft, model: string): WrittenSpec<"attribute-features"> {
   const { text, score, dictionary, top, rankBy } = draft;
-  return { method: "attribute-features", model, text, ...targetOf(draft), score, dictionary, top, rankBy };
+  const [unit, normalize] = [
+    draft.featureUnit === "token" ? undefined : draft.featureUnit,
+    draft.normalize || undefined,
+  ];
+  return {
+    method: "attribute-features",
+    model,
+    text,
+    ...targetOf(draft),
+    score,
+    dictionary,
+    top,
+    rankBy,
+    unit,
+    normalize,
+  };
 }

@@ -11,6 +11,9 @@ export const MEANINGS: Record<Explainer, string> = {
   smoothgrad: "its saliency, averaged over noisy copies of the prompt",
   "gradient-shap": "its share of the change from noisy emptied prompts, sampled at random points on the way",
   occlusion: "the fall that is measured when it alone is removed",
+  lime: "its weight in a straight-line fit to copies of the prompt with random parts removed",
+  "kernel-shap": "its Shapley value: what it adds on average, whichever other parts are there",
+  sobol: "its share of how the score varies as random parts are removed, which has no sign",
 };
 
 export function named(targets: Target[]): string {

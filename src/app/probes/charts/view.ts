@@ -1,6 +1,6 @@
 import type { Details, ProbeResult, Trial } from "../../../methods/probes/result.ts";
-import { score } from "../../format.ts";
 import type { SavedProbe } from "../../../methods/probes/settings.ts";
+import { score } from "../../format.ts";
 
 /** One of a result's probes, as its charts take it. */
 export interface View {
