@@ -23,7 +23,7 @@ export const savedProbeSchema = z
     hook: name.describe("Where it reads"),
     width: z.int().min(1).describe("Of the vectors there"),
     before: z
-      .array(z.strictObject({ hook: name, width: z.int().min(1) }))
+      .array(z.strictObject({ hook: name.describe("Its name"), width: z.int().min(1).describe("Of its vectors") }))
       .min(1)
       .optional()
       .describe("Other hooks that it reads. Their weights come first, in this order"),
