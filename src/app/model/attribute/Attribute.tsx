@@ -18,7 +18,7 @@ export default function Attribute({ model }: { model: string }): ReactNode {
   const [ofInputs, ofFeatures] = [inputsSpec(draft, model, isClassifier), featuresSpec(draft, model)];
   const [inputs, features] = [useExperiment(toInputs, ofInputs), useExperiment(toFeatures, ofFeatures)];
   const isFeatures = draft.to === "features" && !isClassifier;
-  const { outcome, controls } = isFeatures ? features : inputs;
+  const { controls } = isFeatures ? features : inputs;
   const fields = { draft, isClassifier, isFeatures };
 
   return (
