@@ -16,6 +16,7 @@ const SLOW_IN_NODE = [
   "tests/unit/{shards,sharing,storage}/command.test.ts",
   "tests/unit/shards/merge.test.ts",
   "tests/unit/dictionaries/fit.test.ts",
+  "tests/unit/training/train.test.ts",
 ];
 /** The other files repeat, on an emulated GPU, what passes in Node on WebAssembly, or try the GPU's limits. */
 const QUICK_IN_BROWSER = ["tests/browser/{webgpu,webgpu-faults,architectures}.test.ts"];
