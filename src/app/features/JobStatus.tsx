@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { DownloadDialog } from "../run/DownloadDialog.tsx";
+import { FaultActions } from "../run/FaultNotice.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Notice } from "../ui/Notice.tsx";
 import { TaskProgress } from "../ui/TaskProgress.tsx";
@@ -21,7 +22,7 @@ export function JobStatus({ kind, setup, action, onStart, children }: Props): Re
   const phase = usePhase(kind, setup);
   if (phase?.is === "failed") {
     return (
-      <Notice tone="fault" actions={<Button onPress={onStart}>Try again</Button>}>
+      <Notice tone="fault" actions={<FaultActions fault={phase.fault} onRetry={onStart} />}>
         {phase.fault.message}
       </Notice>
     );

@@ -3,21 +3,32 @@ import { type ReactNode, useEffect, useRef } from "react";
 import { Button } from "../ui/Button.tsx";
 import { Notice } from "../ui/Notice.tsx";
 import { DownloadDialog } from "./DownloadDialog.tsx";
+import { FaultNotice } from "./FaultNotice.tsx";
 import type { Job } from "./job.ts";
 import { RunProgress } from "./RunProgress.tsx";
 
-/** `kept`: what a cancel leaves, where nothing else says so. `isQuiet`: it may start unasked, so it scrolls nothing. */
-export function JobStatus({ job, kept, isQuiet }: { job: Job; kept?: string; isQuiet?: boolean }): ReactNode {
+const STOPS = { cancelled: "The run was cancelled", interrupted: "The run was interrupted when the page reloaded" };
+
+interface Props {
+  job: Job;
+  /** What a cancel or a reload leaves, where nothing else says so. */
+  kept?: string;
+  /** The button that follows them. */
+  again?: string;
+  /** It may start unasked, so it scrolls nothing. */
+  isQuiet?: boolean;
+}
+
+export function JobStatus({ job, kept, again = "Run again", isQuiet }: Props): ReactNode {
   const { phase, warnings } = job.use();
   const box = useRef<HTMLDivElement>(null);
   // The button may be a screen away.
   useEffect(() => {
-    if (!isQuiet && (phase.is === "running" || phase.is === "failed"))
+    if (!isQuiet && ["running", "failed", "interrupted"].includes(phase.is))
       box.current?.scrollIntoView({ block: "nearest" });
   }, [phase.is, isQuiet]);
-  const again = (label: string): ReactNode => <Button onPress={() => job.request()}>{label}</Button>;
+  const retry = (): void => void job.request();
   const dismiss = (): void => job.dismiss();
-  const isBadInput = phase.is === "failed" && phase.fault.name === "InputError";
   return (
     <div className="job-status" ref={box}>
       {phase.is === "asking" && (
@@ -26,21 +37,17 @@ export function JobStatus({ job, kept, isQuiet }: { job: Job; kept?: string; isQ
       {phase.is === "running" && (
         <RunProgress progress={phase.progress} cancelling={phase.cancelling} onCancel={() => job.cancel()} />
       )}
-      {phase.is === "cancelled" && kept && (
-        <Notice tone="info" title="The run was cancelled" actions={again("Run again")} onDismiss={dismiss}>
+      {(phase.is === "cancelled" || phase.is === "interrupted") && kept && (
+        <Notice
+          tone="info"
+          title={STOPS[phase.is]}
+          actions={<Button onPress={retry}>{again}</Button>}
+          onDismiss={dismiss}
+        >
           {kept}
         </Notice>
       )}
-      {phase.is === "failed" && (
-        <Notice
-          tone="fault"
-          title={isBadInput ? "This set-up cannot run" : "The run stopped"}
-          actions={!isBadInput && again("Try again")}
-          onDismiss={dismiss}
-        >
-          {phase.fault.message}
-        </Notice>
-      )}
+      {phase.is === "failed" && <FaultNotice fault={phase.fault} onRetry={retry} onDismiss={dismiss} />}
       {warnings.map((warning) => (
         <Notice key={warning} tone="caution">
           {warning}

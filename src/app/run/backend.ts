@@ -11,8 +11,9 @@ export const useBackend = create<BackendChoice | null>(() => null);
 let wanted = z.enum(["wasm", "webgpu"]).safeParse(new URLSearchParams(location.search).get("backend")).data;
 
 /** For the runs from now on. */
-export function wantBackend(name: BackendName): void {
+export function wantBackend(name: BackendName): Promise<void> {
   wanted = name;
+  return chooseBackend();
 }
 
 /** It never rejects: if the engine cannot answer, the run that follows says why. */

@@ -62,6 +62,12 @@ export class Job {
     return this.request();
   }
 
+  /** Says that a reload cut this plan short. */
+  interrupted(plan: () => Plan | Promise<Plan>): void {
+    this.#plan = plan;
+    this.#enter({ is: "interrupted" });
+  }
+
   cancel(): void {
     const { phase } = this.use.getState();
     if (phase.is !== "running") return;

@@ -32,14 +32,8 @@ export function LinkNotice(): ReactNode {
 export function ResultNotices(): ReactNode {
   const { spec, shown, fault } = useStudy();
   const edited = useEditor((state) => state.edited);
-  const warnings = studyJob.use((state) => state.warnings);
   return (
     <>
-      {warnings.map((warning) => (
-        <Notice key={warning} tone="caution">
-          {warning}
-        </Notice>
-      ))}
       {fault && (
         <Notice
           tone="fault"

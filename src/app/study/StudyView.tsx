@@ -1,13 +1,14 @@
 import "./study.css";
 import { type ReactNode, useDeferredValue } from "react";
 import { EXAMPLE, EXAMPLE_SPEC } from "../../experiments/example.ts";
+import { JobStatus } from "../run/JobStatus.tsx";
 import { useFetching } from "../ui/pending.ts";
 import { Dashboard } from "./Dashboard.tsx";
-import { RunStatus } from "./run/RunStatus.tsx";
 import { StudyHeader } from "./StudyHeader.tsx";
 import { LinkNotice, ResultNotices } from "./StudyNotices.tsx";
 import { SetupPanel } from "./setup/SetupPanel.tsx";
 import { useEditor } from "./state/editor.ts";
+import { studyJob } from "./state/run.ts";
 import { sameSetup } from "./state/setup-key.ts";
 import { sameThresholds, useStudy } from "./state/study.ts";
 
@@ -25,7 +26,7 @@ export function StudyView(): ReactNode {
     <div className="view">
       <StudyHeader editing={editing} />
       <LinkNotice />
-      <RunStatus />
+      <JobStatus job={studyJob} kept="It goes on from the work that this browser has stored." again="Continue" />
       {editing && <SetupPanel />}
       <ResultNotices />
       {shown && drawn ? (

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Report, Warn } from "../../../../workers/api.ts";
 import { askEngine } from "../../engine.ts";
 import { recall, remember } from "../../remembered.ts";
-import { Job } from "../../run/job.ts";
+import { Job, type Plan } from "../../run/job.ts";
 import { commitEdits, editedSpec, setEditorOpen, shelveLargeEdits, useEditor } from "./editor.ts";
 import { sameSetup, setupDigest } from "./setup-key.ts";
 import { showFinished, useStudy } from "./study.ts";
@@ -20,15 +20,17 @@ const RUNNING = "running/1";
 export function noticeInterruption(): void {
   const digest = recall("sessionStorage", RUNNING, z.string());
   remember("sessionStorage", RUNNING, undefined);
-  if (digest === setupDigest(useStudy.getState().spec)) studyJob.use.setState({ phase: { is: "interrupted" } });
+  if (digest === setupDigest(useStudy.getState().spec)) studyJob.interrupted(plan);
 }
 
 /** What Run does: it stops to ask before any download. */
 export function requestRun(): Promise<void> {
-  return studyJob.request(async () => {
-    await shelveLargeEdits();
-    return { weights: editedSpec(), run };
-  });
+  return studyJob.request(plan);
+}
+
+async function plan(): Promise<Plan> {
+  await shelveLargeEdits();
+  return { weights: editedSpec(), run };
 }
 
 /** The address now names another study. */
