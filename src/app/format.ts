@@ -50,3 +50,7 @@ export function cut(text: string, most: number): string {
 export function amount(value: number): string {
   return value !== 0 && Math.abs(value) < 0.1 ? format(".2~g")(value) : activation(value);
 }
+
+export function bounds({ low, high }: { low: number; high: number }, write: (value: number) => string): string {
+  return `${write(low)} to ${write(high)}`;
+}

@@ -5,8 +5,8 @@ import { Notice } from "../ui/Notice.tsx";
 import { ByLayer } from "./charts/ByLayer.tsx";
 import { Confusion, Mistakes } from "./charts/Confusion.tsx";
 import { Calibration, Roc } from "./charts/Curves.tsx";
-import { Figures } from "./charts/Figures.tsx";
 import { Projection } from "./charts/Projection.tsx";
+import { Trust } from "./charts/Trust.tsx";
 import { type Chosen, probesForm } from "./form.ts";
 import { Uses } from "./uses/Uses.tsx";
 
@@ -52,7 +52,7 @@ export function Results({ result, model, chosen, onChoose, isExample = false }: 
             onChoose={(picked) => onChoose({ trial: picked === result.best ? undefined : picked })}
           />
         )}
-        <Figures {...view} />
+        <Trust {...view} />
       </div>
       <div className="probe-trio">
         <Roc {...view} />

@@ -11,6 +11,7 @@ import { TextSelect } from "../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../run/experiment.ts";
 import { JobStatus } from "../run/JobStatus.tsx";
 import { Button } from "../ui/Button.tsx";
+import { Figures } from "../ui/Figures.tsx";
 import { TextField } from "../ui/TextField.tsx";
 import { savedForm } from "./form.ts";
 
@@ -77,26 +78,24 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
           </div>
           <JobStatus job={scoring.job} />
           {result && (
-            <div className="figure-table probe-mistakes">
-              <table>
-                <thead>
-                  <tr>
-                    <th scope="col">Text</th>
-                    <th scope="col">Probability of “{name}”</th>
+            <Figures label="Each text’s probability" className="probe-mistakes">
+              <thead>
+                <tr>
+                  <th scope="col">Text</th>
+                  <th scope="col">Probability of “{name}”</th>
+                </tr>
+              </thead>
+              <tbody>
+                {listed.map(({ text, probabilities }, i) => (
+                  <tr key={i}>
+                    <th scope="row" dir="auto">
+                      {text}
+                    </th>
+                    <td className="number">{score(probabilities[label])}</td>
                   </tr>
-                </thead>
-                <tbody>
-                  {listed.map(({ text, probabilities }, i) => (
-                    <tr key={i}>
-                      <th scope="row" dir="auto">
-                        {text}
-                      </th>
-                      <td className="number">{score(probabilities[label])}</td>
-                    </tr>
-                  ))}
-                </tbody>
-              </table>
-            </div>
+                ))}
+              </tbody>
+            </Figures>
           )}
         </div>
       )}

@@ -1,5 +1,4 @@
 /** A form's spec and the result on show: the example's saved run, one stored here, a file's, or one computed just now. */
-
 import { useEffect, useMemo } from "react";
 import { create } from "zustand";
 import type { Finished, Report, Warn } from "../../../workers/api.ts";
@@ -8,7 +7,7 @@ import { TOOL_TITLES } from "../../experiments/sharing/tools.ts";
 import { type Method, parseSpec, type Spec, type WrittenSpec } from "../../experiments/spec.ts";
 import { askEngine } from "../engine.ts";
 import { fetchSaved } from "../saved.ts";
-import { useFile } from "../sharing/file.ts";
+import { type FileOnShow, useFile } from "../sharing/file.ts";
 import { checked } from "./checked.ts";
 import { Job, useBusy } from "./job.ts";
 
@@ -17,7 +16,12 @@ export interface Outcome<M extends Method> {
   spec: Spec<M>;
   result: Results[M];
   origin: Finished["origin"];
+  /** The key of the form that it answers, where that is not its spec's. */
+  formKey?: string | null;
 }
+
+/** What a form holds, or a function that gives that, and throws an InputError if the form makes no spec. */
+type Form<M extends Method> = WrittenSpec<M> | (() => WrittenSpec<M>);
 
 interface Options<M extends Method> {
   examples: readonly { file: string; spec: object }[];
@@ -25,49 +29,62 @@ interface Options<M extends Method> {
   weights(spec: Spec<M>): string[];
   /** What is wrong with a field, in the form's words, by the last name in its path. */
   rules?: Record<string, string>;
+  /** A field that a button fills in, so that a result answers the form whatever its value. */
+  byButton?: string;
   /** Where two tools share a method: whether a file's run is this one's to show. */
   shows?(spec: Spec<M>): boolean;
-  /** For a method that has a call of its own in the engine, which stores the result. */
-  compute?(spec: Spec<M>, report: Report, warn: Warn): Promise<Results[M]>;
+  /** For a method that has a call of its own in the engine, which stores the result. It may `show` the result so far. */
+  compute?(spec: Spec<M>, report: Report, warn: Warn, show: (sofar: Results[M]) => void): Promise<Results[M]>;
+  /** Where that call stores it in a place of its own. */
+  stored?(spec: Spec<M>): Promise<Results[M] | null>;
 }
 
 export class Experiment<M extends Method> {
   /** Those of the tools that have been loaded, for a `.loupe` file to take their results. */
   static readonly loaded = new Set<Pick<Experiment<Method>, "onShow">>();
   readonly job: Job;
-  readonly #method: M;
-  readonly use = create<{ outcome: Outcome<M> | null }>(() => ({ outcome: null }));
+  readonly method: M;
+  /** `looked`: the last key whose look-up has ended. */
+  readonly use = create<{ outcome: Outcome<M> | null; looked?: string | null }>(() => ({ outcome: null }));
   readonly #options: Options<M>;
   #wanted: string | null = null;
 
   constructor(method: M, options: Options<M>) {
     this.job = new Job(method);
-    this.#method = method;
+    this.method = method;
     this.#options = options;
     if (Object.hasOwn(TOOL_TITLES, method)) Experiment.loaded.add(this);
   }
 
-  /** An open file's run comes first, until Run is pressed. */
-  onShow({ opened, ranAgain = [] } = useFile.getState(), own = this.use.getState().outcome): Outcome<M> | null {
-    const run = opened?.runs.find(({ method }) => method === this.#method && !ranAgain.includes(method));
-    const filed = run && ({ spec: run.spec, result: run.result, origin: "file" } as Outcome<M>);
-    return filed && (this.#options.shows?.(filed.spec) ?? true) ? filed : own;
+  /** Null for a form that makes no valid spec. */
+  keyOf(form: object): string | null {
+    const { byButton } = this.#options;
+    try {
+      return JSON.stringify({ ...parseSpec(specIn(form), "The set-up"), ...(byButton && { [byButton]: undefined }) });
+    } catch {
+      return null;
+    }
+  }
+
+  answers(outcome: Outcome<M> | null, key: string | null): boolean {
+    return outcome !== null && (outcome.formKey ?? this.keyOf(outcome.spec)) === key;
+  }
+
+  /**
+   * An open file's run comes first, until Run is pressed. If the form that shows it is known, it also gives way while
+   * the form holds another spec, of `key`, whose result is here.
+   */
+  onShow(key: string | null = null, file = useFile.getState(), own = this.use.getState().outcome): Outcome<M> | null {
+    const filed = this.#runOf(file);
+    const givesWay = filed?.formKey !== undefined && filed.formKey !== key && this.answers(own, key);
+    return filed && !givesWay ? filed : own;
   }
 
   /** It stops to ask before any download. */
-  run(written: WrittenSpec<M>): Promise<void> {
+  run(form: Form<M>): Promise<void> {
     return this.job.request(() => {
-      const spec = checked<M>(written, this.#options.rules);
-      return {
-        weights: this.#options.weights(spec),
-        run: async (report, warn) => {
-          const result = await (this.#options.compute?.(spec, report, warn) ??
-            askEngine<unknown>((engine) => engine.runExperiment(spec, report, warn)));
-          this.use.setState({ outcome: { spec, result: result as Results[M], origin: "computed" } });
-          if (this.onShow()?.origin === "file")
-            useFile.setState(({ ranAgain = [] }) => ({ ranAgain: [...ranAgain, this.#method] }));
-        },
-      };
+      const spec = checked<M>(specIn(form), this.#options.rules);
+      return { weights: this.#options.weights(spec), run: (report, warn) => this.#compute(spec, report, warn) };
     });
   }
 
@@ -76,17 +93,44 @@ export class Experiment<M extends Method> {
     // What was wrong with one set-up says nothing about the next.
     if (key !== this.#wanted && this.job.use.getState().phase.is === "failed") this.job.dismiss();
     this.#wanted = key;
-    const isNeeded = (): boolean => this.#wanted === key && keyOf(this.use.getState().outcome?.spec) !== key;
-    if (key === null || !isNeeded()) return;
-    const spec: Spec<M> = JSON.parse(key);
-    const example = this.#options.examples.find((each) => keyOf(each.spec) === key);
+    const isNeeded = (): boolean => this.#wanted === key && !this.answers(this.use.getState().outcome, key);
+    const found = key !== null && isNeeded() && (await this.#find(key));
+    if (this.#wanted === key) this.use.setState({ looked: key, ...(found && isNeeded() && { outcome: found }) });
+  }
+
+  async #find(key: string): Promise<Outcome<M> | undefined> {
+    const spec = checked<M>(JSON.parse(key));
     // What cannot be looked up can still be run, and the run reports what is wrong.
-    const stored = await askEngine<unknown>((engine) => engine.storedResult(spec)).catch(() => null);
+    const finding = this.#options.stored?.(spec) ?? askEngine<unknown>((engine) => engine.storedResult(spec));
+    const stored = await finding.catch(() => null);
+    const example = this.#options.examples.find((each) => this.keyOf(each.spec) === key);
     const result = stored ?? (example && (await fetchSaved(example.file).catch(() => null)));
-    if (result && isNeeded())
-      this.use.setState({ outcome: { spec, result: result as Results[M], origin: stored ? "stored" : "saved" } });
+    return result ? { spec, result: result as Results[M], origin: stored ? "stored" : "saved" } : undefined;
+  }
+
+  async #compute(spec: Spec<M>, report: Report, warn: Warn): Promise<void> {
+    let isFinished = false;
+    const show = (result: unknown): void => {
+      // Callbacks come by a port of their own, so one may arrive after the result.
+      if (isFinished) return;
+      this.use.setState({ outcome: { spec, result: result as Results[M], origin: "computed" } });
+      if (this.#runOf(useFile.getState()))
+        useFile.setState(({ ranAgain = [] }) => ({ ranAgain: [...ranAgain, this.method] }));
+    };
+    const computing = this.#options.compute?.(spec, report, warn, show);
+    show(await (computing ?? askEngine<unknown>((engine) => engine.runExperiment(spec, report, warn))));
+    isFinished = true;
+  }
+
+  #runOf({ opened, forms, ranAgain = [] }: FileOnShow): Outcome<M> | undefined {
+    const run = opened?.runs.find(({ method }) => method === this.method && !ranAgain.includes(method));
+    if (!run || this.#options.shows?.(run.spec as Spec<M>) === false) return undefined;
+    const form = forms?.[this.method];
+    return { spec: run.spec, result: run.result, origin: "file", formKey: form && this.keyOf(form) } as Outcome<M>;
   }
 }
+
+const specIn = (form: object): object => (typeof form === "function" ? form() : form);
 
 /** What a form needs to run its spec, and to say where the result on show is from. */
 export interface Controls {
@@ -99,23 +143,16 @@ export interface Controls {
 
 export function useExperiment<M extends Method>(
   experiment: Experiment<M>,
-  written: WrittenSpec<M>,
-): { outcome: Outcome<M> | null; outdated: boolean; busy: boolean; controls: Controls } {
-  const key = keyOf(written);
-  const [file, { outcome: own }] = [useFile(), experiment.use()];
-  const outcome = useMemo(() => experiment.onShow(file, own), [experiment, file, own]);
+  form: Form<M>,
+): { outcome: Outcome<M> | null; outdated: boolean; looking: boolean; busy: boolean; controls: Controls } {
+  const key = experiment.keyOf(form);
+  const [file, { outcome: own, looked }] = [useFile(), experiment.use()];
+  // Each `onShow` makes a file's outcome anew, and its charts should not be drawn again at every keystroke.
+  const isOwn = experiment.onShow(key, file, own) === own;
+  const outcome = useMemo(() => (isOwn ? own : experiment.onShow(null, file, null)), [experiment, isOwn, file, own]);
   useEffect(() => void experiment.look(key), [experiment, key]);
   const { job } = experiment;
-  const outdated = outcome !== null && keyOf(outcome.spec) !== key;
-  const controls = { job, origin: outcome?.origin, outdated, onRun: () => void experiment.run(written) };
-  return { outcome, outdated, busy: useBusy(job), controls };
-}
-
-/** Null for a spec that is not valid. */
-function keyOf(written: object | undefined): string | null {
-  try {
-    return JSON.stringify(parseSpec(written, "The set-up"));
-  } catch {
-    return null;
-  }
+  const outdated = outcome !== null && !experiment.answers(outcome, key);
+  const controls = { job, origin: outcome?.origin, outdated, onRun: () => void experiment.run(form) };
+  return { outcome, outdated, looking: looked !== key, busy: useBusy(job), controls };
 }

@@ -2,17 +2,16 @@
 import { create } from "zustand";
 import type { OpenedFile } from "../../../workers/library/opened.ts";
 import type { Method } from "../../experiments/spec.ts";
-import type { SteeringMethod } from "../../methods/steering/result.ts";
 import type { Fault } from "../fault.ts";
 
-interface FileOnShow {
+export interface FileOnShow {
   /** Its name in the library. */
   from?: string;
   /** Absent until it has been read. */
   opened?: OpenedFile;
   /** For each of its steering runs, the spec that the forms hold when they show it. */
-  forms?: Partial<Record<SteeringMethod, object>>;
-  /** The tools whose runs have given way to one of this browser's. */
+  forms?: Partial<Record<Method, object>>;
+  /** The methods whose runs have given way to one of this browser's. */
   ranAgain?: Method[];
   fault?: Fault;
 }

@@ -1,17 +1,15 @@
 /** The runs that the page has on show, for a file or a report. */
-
 import type { Finished } from "../../../workers/api.ts";
 import { isPortable, namesOf, type SharedRun, sameStudy, studyOf } from "../../experiments/sharing/runs.ts";
 import { isTool } from "../../experiments/sharing/tools.ts";
 import { parseSpec } from "../../experiments/spec.ts";
-import type { SteeringResult } from "../../methods/steering/result.ts";
+import type { SteeringMethod, SteeringResult } from "../../methods/steering/result.ts";
 import { isOnShow } from "../carry/place.ts";
 import { placeOf } from "../carry/spec.ts";
 import { Experiment } from "../run/experiment.ts";
 import { useView, useViewFields } from "../shell/view.ts";
 import { draftOf } from "../steer/draft.ts";
-import { keyOf, type Runner } from "../steer/runner.ts";
-import { anchorsRunner, comparisonRunner, sweepRunner } from "../steer/runners.ts";
+import { comparing, sweeping, testingAnchors } from "../steer/experiments.ts";
 import { anchorsSpec, comparisonSpec, featureRows, sweepSpec } from "../steer/specs.ts";
 import { useStudy } from "../study/state/study.ts";
 import { useFile } from "./file.ts";
@@ -26,16 +24,17 @@ export async function runsOnShow(): Promise<RunOnShow[]> {
   if (shown) {
     const study = { ...shown.spec, thresholds: shown.result.thresholds };
     const [tests, comparison] = [anchorsSpec(study), comparisonSpec(draft, study)];
-    await Promise.all([anchorsRunner.look(keyOf(tests)), comparisonRunner.look(keyOf(comparison))]);
+    const testsKey = testingAnchors.keyOf(tests);
+    await Promise.all([testingAnchors.look(testsKey), comparing.look(comparing.keyOf(comparison))]);
     // The page shows tests only of the anchors that it lists, but a comparison stays until the next is run.
     const fitting = [
-      ...runOf(anchorsRunner, tests).filter(() => anchorsRunner.onShow(keyOf(tests))?.key === keyOf(tests)),
-      ...runOf(comparisonRunner, comparison).filter((run) => sameStudy(studyOf(run.spec) ?? spec, study)),
+      ...(testingAnchors.answers(testingAnchors.onShow(testsKey), testsKey) ? runOf(testingAnchors, tests) : []),
+      ...runOf(comparing, comparison).filter((run) => sameStudy(studyOf(run.spec) ?? spec, study)),
     ];
     runs.push({ method: "study", spec: study, result: shown.result, origin: shown.origin }, ...fitting);
   }
   runs.push(
-    ...runOf(sweepRunner, sweepSpec(draft, featureRows(draft, shown), draft.model ?? (shown?.spec ?? spec).model)),
+    ...runOf(sweeping, sweepSpec(draft, featureRows(draft, shown), draft.model ?? (shown?.spec ?? spec).model)),
   );
 
   const first =
@@ -62,13 +61,13 @@ export function toolRuns(): RunOnShow[] {
   return wanted.filter(({ method }, i) => wanted.findIndex((other) => other.method === method) === i);
 }
 
-function runOf<Result extends SteeringResult>(runner: Runner<Result>, form: object): RunOnShow[] {
-  const { key, result, origin } = runner.onShow(keyOf(form)) ?? {};
-  if (!key || !result) return [];
-  // A file's spec may have fields that the forms lack.
-  const filed = origin === "file" && useFile.getState().opened?.runs.find(({ method }) => method === runner.method);
-  if (filed) return [{ ...filed, origin }];
-  const multiples = "rows" in result ? { multiples: result.rows.slice(1).map(({ multiple }) => multiple) } : {};
-  const spec = parseSpec({ ...JSON.parse(key), ...multiples }, "The set-up");
-  return [{ method: runner.method, spec, result, origin } as RunOnShow];
+function runOf<M extends SteeringMethod>(experiment: Experiment<M>, form: object): RunOnShow[] {
+  const outcome = experiment.onShow(experiment.keyOf(form));
+  if (!outcome) return [];
+  const { spec, origin } = outcome;
+  const result: SteeringResult = outcome.result;
+  // A stored sweep may be of one strength alone.
+  const multiples = "rows" in result && origin !== "file" && result.rows.slice(1).map(({ multiple }) => multiple);
+  const ran = multiples ? parseSpec({ ...spec, multiples }, "The set-up") : spec;
+  return [{ method: experiment.method, spec: ran, result, origin } as RunOnShow];
 }

@@ -5,10 +5,6 @@ export const gain = format("+.2f");
 export const share = format(".0%");
 export const shareGain = format("+.0%");
 
-export function bounds({ low, high }: Estimate, write: (value: number) => string): string {
-  return `${write(low)} to ${write(high)}`;
-}
-
 /** A score's columns in an export. */
 export function columnsOf(estimates: Record<string, Estimate | undefined>): Record<string, number | undefined> {
   return Object.fromEntries(

@@ -2,7 +2,7 @@
 import { isSameDictionary } from "../../dictionaries/settings.ts";
 import { EXAMPLE, EXAMPLE_SPEC } from "../../experiments/example.ts";
 import { EXAMPLE_WORDS, STEERING_EXAMPLES } from "../../experiments/examples/steering.ts";
-import type { Spec } from "../../experiments/spec.ts";
+import type { Spec, WrittenSpec } from "../../experiments/spec.ts";
 import type { Shown } from "../study/state/study.ts";
 import type { Side } from "../study/target.ts";
 import { filled } from "../ui/token-lines.ts";
@@ -14,9 +14,10 @@ export const linesOf = (text: string): string[] => split(text, /\n/);
 const wordsOf = (text: string): string[] => split(text, /[,;\n]/);
 
 /** Undefined if there are none. What is no number stays text, for the spec's check to name. */
-function numbersOf(text: string, by = /[\s,;]/): (number | string)[] | undefined {
+function numbersOf(text: string, by = /[\s,;]/): number[] | undefined {
   const parts = split(text, by).map((part) => part.replace(/^[CF]-/i, ""));
-  return parts.length > 0 ? parts.map((part) => (Number.isFinite(Number(part)) ? Number(part) : part)) : undefined;
+  const numbers = parts.map((part) => (Number.isFinite(Number(part)) ? Number(part) : part));
+  return parts.length > 0 ? (numbers as number[]) : undefined;
 }
 
 export function dictionaryOf(study: Spec<"study">, side: Side): FeatureRow["dictionary"] {
@@ -37,7 +38,7 @@ export function featureRows(draft: Draft, study: Shown | null): FeatureRow[] {
   return [row.dictionary === saved.dictionary && row.feature === saved.feature ? { ...row, ...saved } : row];
 }
 
-export function sweepSpec(draft: Draft, rows: FeatureRow[], model: string): object {
+export function sweepSpec(draft: Draft, rows: FeatureRow[], model: string): WrittenSpec<"sweep-steering"> {
   const { text, maxTokens, temperature, topK, topP, repetitionPenalty, seed } = draft;
   return {
     ...{ method: "sweep-steering", model, maxTokens, temperature, topK, topP, repetitionPenalty, seed },
@@ -63,11 +64,14 @@ export function usualWords({ concept, control }: Spec<"study">): Record<"words" 
   };
 }
 
-export function anchorsSpec(study: Spec<"study">): object {
+export function anchorsSpec(study: Spec<"study">): WrittenSpec<"test-anchors"> {
   return { ...study, ...usualWords(study), method: "test-anchors" };
 }
 
-export function comparisonSpec({ words, controlWords, neutral, ...draft }: Draft, study: Spec<"study">): object {
+export function comparisonSpec(
+  { words, controlWords, neutral, ...draft }: Draft,
+  study: Spec<"study">,
+): WrittenSpec<"compare-steering"> {
   return {
     ...study,
     ...usualWords(study),

@@ -5,7 +5,7 @@ import { count, duration } from "../format.ts";
 import { GuideLink } from "../guide/GuideLink.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Term } from "../ui/Term.tsx";
-import { RunButton } from "./run/RunButton.tsx";
+import { RunButton } from "./RunButton.tsx";
 import { setEditorOpen } from "./state/editor.ts";
 import { type Shown, useStudy } from "./state/study.ts";
 import { useIsVisual } from "./state/visual.ts";

@@ -1,13 +1,19 @@
 import "./figures.css";
 import type { ReactNode } from "react";
 import type { Estimate } from "../../methods/steering/result.ts";
-import { bounds } from "../steer/numbers.ts";
+import { bounds } from "../format.ts";
+
+interface Props {
+  label: string;
+  className?: string;
+  children: ReactNode;
+}
 
 /** A table that scrolls sideways where it must. */
-export function Figures({ label, children }: { label: string; children: ReactNode }): ReactNode {
+export function Figures({ label, className = "", children }: Props): ReactNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be reachable by keyboard.
-    <section className="figure-table" aria-label={label} tabIndex={0}>
+    <section className={`figure-table ${className}`} aria-label={label} tabIndex={0}>
       <table>{children}</table>
     </section>
   );

@@ -3,6 +3,7 @@ import type { ReconstructionMetrics } from "../../../methods/evaluation/result.t
 import type { Rows } from "../../charts/csv.ts";
 import { Swatch } from "../../charts/looks.tsx";
 import { activation, count, share } from "../../format.ts";
+import { Figures } from "../../ui/Figures.tsx";
 import type { TermName } from "../../ui/glossary.ts";
 import { Term } from "../../ui/Term.tsx";
 import { type Series, useFocus } from "./series.tsx";
@@ -44,41 +45,39 @@ export function FigureTable<Row extends Series>({
 }): ReactNode {
   const focus = useFocus(rows);
   return (
-    <div className="figure-table stacked-figures">
-      <table>
-        <thead>
-          <tr>
-            <th scope="col">Dictionary</th>
-            {figures.map(({ title, term }) => (
-              <th key={title} scope="col">
-                {term ? <Term name={term}>{title}</Term> : title}
-              </th>
+    <Figures label="Figures by dictionary" className="stacked-figures">
+      <thead>
+        <tr>
+          <th scope="col">Dictionary</th>
+          {figures.map(({ title, term }) => (
+            <th key={title} scope="col">
+              {term ? <Term name={term}>{title}</Term> : title}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((row) => (
+          <tr key={row.id} {...focus.marks(row)}>
+            <th scope="row">
+              <button
+                type="button"
+                className="choose"
+                aria-pressed={focus.chosen === row.id}
+                onClick={() => focus.toggle(row)}
+              >
+                <Swatch look={row.look} />
+                {row.name}
+              </button>
+            </th>
+            {figures.map((figure) => (
+              <td key={figure.title} className="number">
+                {written(figure, row)}
+              </td>
             ))}
           </tr>
-        </thead>
-        <tbody>
-          {rows.map((row) => (
-            <tr key={row.id} {...focus.marks(row)}>
-              <th scope="row">
-                <button
-                  type="button"
-                  className="choose"
-                  aria-pressed={focus.chosen === row.id}
-                  onClick={() => focus.toggle(row)}
-                >
-                  <Swatch look={row.look} />
-                  {row.name}
-                </button>
-              </th>
-              {figures.map((figure) => (
-                <td key={figure.title} className="number">
-                  {written(figure, row)}
-                </td>
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
+        ))}
+      </tbody>
+    </Figures>
   );
 }

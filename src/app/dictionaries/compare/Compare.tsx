@@ -1,45 +1,34 @@
-import { type ReactNode, useEffect } from "react";
+import type { ReactNode } from "react";
 import type { Evaluation } from "../../../methods/evaluation/result.ts";
 import { useItems } from "../../library/items.ts";
+import { useExperiment } from "../../run/experiment.ts";
 import { JobStatus } from "../../run/JobStatus.tsx";
 import { Origin } from "../../run/Origin.tsx";
 import { useStudy } from "../../study/state/store.ts";
-import { Button } from "../../ui/Button.tsx";
-import { Notice } from "../../ui/Notice.tsx";
 import { Densities } from "../charts/Densities.tsx";
 import { Frontier } from "../charts/Frontier.tsx";
 import { type Draft, edit, useText } from "../draft.ts";
 import { useDropped } from "../dropped.ts";
+import { evaluationSpec } from "../specs.ts";
 import { CompareSetup } from "./CompareSetup.tsx";
-import { evaluating, keyOf, look, useEvaluation } from "./evaluation.ts";
-import { Figures } from "./Figures.tsx";
+import { evaluating } from "./evaluation.ts";
 import { Matches } from "./Matches.tsx";
+import { Measures } from "./Measures.tsx";
 import { distinct, idOf, nameOf } from "./names.ts";
 
 export function Compare({ draft }: { draft: Draft }): ReactNode {
-  // All three are read by `keyOf`.
+  // All three are read by `evaluationSpec`.
   useText();
   useDropped();
   useStudy((state) => state.spec);
-  const key = keyOf(draft);
-  const { outcome, looking, fault } = useEvaluation();
-  useEffect(() => void look(key), [key]);
+  const { outcome, outdated, looking } = useExperiment(evaluating, () => evaluationSpec(draft));
   return (
     <div className="dictionaries-part">
       <CompareSetup draft={draft}>
-        {outcome && <Origin origin={outcome.origin} outdated={outcome.key !== key} verb="Evaluate" />}
+        {outcome && <Origin origin={outcome.origin} outdated={outdated} verb="Evaluate" />}
       </CompareSetup>
       <div className="stack">
-        <JobStatus job={evaluating} kept="The activations and the figures so far are stored." />
-        {fault && (
-          <Notice
-            tone="fault"
-            title="The comparison could not be opened"
-            actions={<Button onPress={() => look(key)}>Try again</Button>}
-          >
-            {fault.message}
-          </Notice>
-        )}
+        <JobStatus job={evaluating.job} kept="The activations and the figures so far are stored." />
         {outcome ? (
           <Results evaluation={outcome.result} fidelity={draft.fidelity} />
         ) : (
@@ -92,7 +81,7 @@ function Results({ evaluation, fidelity }: { evaluation: Evaluation; fidelity: D
         />
         <Densities all={all} caveat="A feature that never fired here is not drawn. It may fire on other text." />
       </div>
-      <Figures all={all} evaluation={evaluation} />
+      <Measures all={all} evaluation={evaluation} />
       <Matches all={all} evaluation={evaluation} />
     </>
   );

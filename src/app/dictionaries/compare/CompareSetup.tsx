@@ -61,7 +61,7 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
       </fieldset>
       <DataFields draft={draft} />
       <div className="side-run">
-        <Button look="primary" icon="run" isPending={useBusy(evaluating)} onPress={evaluate}>
+        <Button look="primary" icon="run" isPending={useBusy(evaluating.job)} onPress={evaluate}>
           Evaluate
         </Button>
       </div>

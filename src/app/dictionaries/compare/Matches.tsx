@@ -4,6 +4,7 @@ import type { Evaluation } from "../../../methods/evaluation/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { percent, score } from "../../format.ts";
+import { Figures } from "../../ui/Figures.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { Histograms } from "../charts/Histograms.tsx";
 import { type Series, useFocus } from "../charts/series.tsx";
@@ -90,42 +91,39 @@ export function Matches({ all, evaluation }: { all: Series[]; evaluation: Evalua
         }
       >
         {() => (
-          // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it.
-          <div className="figure-table pair-table" tabIndex={0}>
-            <table>
-              <thead>
-                <tr>
-                  {["Pair", "Nearest", "Matched", "Shared"].map((title) => (
-                    <th key={title} scope="col">
-                      {title}
-                    </th>
-                  ))}
-                </tr>
-              </thead>
-              <tbody>
-                {pairs.map(({ a, b, meanMaxCosine, matching }) => (
-                  <tr
-                    key={`${a.id} ${b.id}`}
-                    data-chosen={[a, b].some((one) => focus.marks(one)["data-emphasis"] === "on")}
-                  >
-                    <th scope="row">
-                      {[a, b].map(({ id, look, name }) => (
-                        <div key={id} title={name}>
-                          <Swatch look={look} /> {name}
-                        </div>
-                      ))}
-                    </th>
-                    <td className="number">
-                      <div>{score(meanMaxCosine[0])}</div>
-                      <div>{score(meanMaxCosine[1])}</div>
-                    </td>
-                    <td className="number">{matching ? score(matching.meanCosine) : "–"}</td>
-                    <td className="number">{matching ? percent(matching.shared) : "–"}</td>
-                  </tr>
+          <Figures label="Scores of each pair" className="pair-table">
+            <thead>
+              <tr>
+                {["Pair", "Nearest", "Matched", "Shared"].map((title) => (
+                  <th key={title} scope="col">
+                    {title}
+                  </th>
                 ))}
-              </tbody>
-            </table>
-          </div>
+              </tr>
+            </thead>
+            <tbody>
+              {pairs.map(({ a, b, meanMaxCosine, matching }) => (
+                <tr
+                  key={`${a.id} ${b.id}`}
+                  data-chosen={[a, b].some((one) => focus.marks(one)["data-emphasis"] === "on")}
+                >
+                  <th scope="row">
+                    {[a, b].map(({ id, look, name }) => (
+                      <div key={id} title={name}>
+                        <Swatch look={look} /> {name}
+                      </div>
+                    ))}
+                  </th>
+                  <td className="number">
+                    <div>{score(meanMaxCosine[0])}</div>
+                    <div>{score(meanMaxCosine[1])}</div>
+                  </td>
+                  <td className="number">{matching ? score(matching.meanCosine) : "–"}</td>
+                  <td className="number">{matching ? percent(matching.shared) : "–"}</td>
+                </tr>
+              ))}
+            </tbody>
+          </Figures>
         )}
       </ChartFrame>
     </div>

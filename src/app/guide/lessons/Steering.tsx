@@ -1,9 +1,9 @@
 import "../../steer/steer.css";
 import { greatest } from "d3-array";
 import { STEERING_EXAMPLES } from "../../../experiments/examples/steering.ts";
-import { count, score } from "../../format.ts";
+import { bounds, count, score } from "../../format.ts";
 import { AnchorTable } from "../../steer/AnchorTable.tsx";
-import { bounds, gain } from "../../steer/numbers.ts";
+import { gain } from "../../steer/numbers.ts";
 import { SideBySide } from "../../steer/write/Texts.tsx";
 import { featureName } from "../../study/target.ts";
 import { Button } from "../../ui/Button.tsx";

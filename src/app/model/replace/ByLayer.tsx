@@ -4,7 +4,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { type Line, LineChart } from "../../charts/LineChart.tsx";
 import { activation, percent } from "../../format.ts";
 import { Segments } from "../../ui/Choice.tsx";
-import { titleOf } from "./Figures.tsx";
+import { titleOf } from "./Faithfulness.tsx";
 import { replaceForm } from "./form.ts";
 
 const CHOICES = [

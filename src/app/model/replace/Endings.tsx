@@ -4,6 +4,7 @@ import type { NextToken, ReplaceResult } from "../../../methods/replacement/resu
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, share, visible } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
+import { Figures } from "../../ui/Figures.tsx";
 
 const FIRST = 8;
 /** In characters. A text's end is what the prediction follows. */
@@ -32,34 +33,32 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
     >
       {() => (
         <>
-          <div className="figure-table">
-            <table>
-              <thead>
-                <tr>
-                  <th scope="col">Text</th>
-                  <th scope="col" className="wordy">
-                    The model
+          <Figures label="Each text’s next token">
+            <thead>
+              <tr>
+                <th scope="col">Text</th>
+                <th scope="col" className="wordy">
+                  The model
+                </th>
+                <th scope="col" className="wordy">
+                  Replacement
+                </th>
+                <th scope="col">KL</th>
+              </tr>
+            </thead>
+            <tbody>
+              {endings.slice(0, showsAll ? undefined : FIRST).map(({ text, model, replacement, kl }, i) => (
+                <tr key={i}>
+                  <th scope="row" dir="auto">
+                    {[...text].length > SHOWN ? `…${[...text].slice(-SHOWN).join("")}` : text}
                   </th>
-                  <th scope="col" className="wordy">
-                    Replacement
-                  </th>
-                  <th scope="col">KL</th>
+                  <Next token={model} />
+                  <Next token={replacement} differs={model.id !== replacement.id} />
+                  <td className="number">{kl.toFixed(2)}</td>
                 </tr>
-              </thead>
-              <tbody>
-                {endings.slice(0, showsAll ? undefined : FIRST).map(({ text, model, replacement, kl }, i) => (
-                  <tr key={i}>
-                    <th scope="row" dir="auto">
-                      {[...text].length > SHOWN ? `…${[...text].slice(-SHOWN).join("")}` : text}
-                    </th>
-                    <Next token={model} />
-                    <Next token={replacement} differs={model.id !== replacement.id} />
-                    <td className="number">{kl.toFixed(2)}</td>
-                  </tr>
-                ))}
-              </tbody>
-            </table>
-          </div>
+              ))}
+            </tbody>
+          </Figures>
           {endings.length > FIRST && (
             <Button look="quiet" icon={showsAll ? "up" : "down"} onPress={() => setShowsAll(!showsAll)}>
               {showsAll ? "Show fewer" : `Show all ${endings.length}`}

@@ -14,7 +14,7 @@ import { TextField } from "../../ui/TextField.tsx";
 import { Setup } from "../Setup.tsx";
 import { ByLayer } from "./ByLayer.tsx";
 import { Endings } from "./Endings.tsx";
-import { Figures } from "./Figures.tsx";
+import { Faithfulness } from "./Faithfulness.tsx";
 import { OWN_MLPS, replaceForm, specOf } from "./form.ts";
 
 const experiment = new Experiment("replace", {
@@ -104,7 +104,7 @@ export default function Replace({ model }: { model: string }): ReactNode {
       {outcome && (
         <>
           <div className="tool-pair">
-            <Figures {...outcome} />
+            <Faithfulness {...outcome} />
             <ByLayer result={outcome.result} />
           </div>
           <Endings result={outcome.result} />

@@ -1,4 +1,3 @@
-import "../../ui/figures.css";
 import type { ReactNode } from "react";
 import { sum } from "../../../common/arrays.ts";
 import { counted } from "../../../common/text.ts";
@@ -7,6 +6,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { HeatGrid } from "../../charts/HeatGrid.tsx";
 import { count, cut, percent, score } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
+import { Figures } from "../../ui/Figures.tsx";
 import type { Picking, View } from "./view.ts";
 
 type Cell = [label: number, predicted: number];
@@ -100,41 +100,39 @@ export function Mistakes({
       }
     >
       {() => (
-        <div className="figure-table probe-mistakes">
-          <table>
-            <thead>
-              <tr>
-                <th scope="col">Text</th>
-                <th scope="col" className="wordy">
-                  Label
+        <Figures label="The prompts that it gets wrong" className="probe-mistakes">
+          <thead>
+            <tr>
+              <th scope="col">Text</th>
+              <th scope="col" className="wordy">
+                Label
+              </th>
+              <th scope="col">Its probability</th>
+            </tr>
+          </thead>
+          <tbody>
+            {listed.slice(0, LISTED).map(({ text, line, label, predicted, own }) => (
+              <tr key={line} data-chosen={text === picking.text}>
+                <th scope="row">
+                  <button
+                    type="button"
+                    className="choose"
+                    dir="auto"
+                    aria-pressed={text === picking.text}
+                    onClick={() => picking.onPick?.(text)}
+                  >
+                    {cut(text, 160)}
+                  </button>
                 </th>
-                <th scope="col">Its probability</th>
+                <td className="wordy">
+                  {classes[label]}
+                  {predicted !== label && <span className="small probe-given">got {classes[predicted]}</span>}
+                </td>
+                <td className="number">{score(Math.exp(own))}</td>
               </tr>
-            </thead>
-            <tbody>
-              {listed.slice(0, LISTED).map(({ text, line, label, predicted, own }) => (
-                <tr key={line} data-chosen={text === picking.text}>
-                  <th scope="row">
-                    <button
-                      type="button"
-                      className="choose"
-                      dir="auto"
-                      aria-pressed={text === picking.text}
-                      onClick={() => picking.onPick?.(text)}
-                    >
-                      {cut(text, 160)}
-                    </button>
-                  </th>
-                  <td className="wordy">
-                    {classes[label]}
-                    {predicted !== label && <span className="small probe-given">got {classes[predicted]}</span>}
-                  </td>
-                  <td className="number">{score(Math.exp(own))}</td>
-                </tr>
-              ))}
-            </tbody>
-          </table>
-        </div>
+            ))}
+          </tbody>
+        </Figures>
       )}
     </ChartFrame>
   );

@@ -23,9 +23,9 @@ import { Plot } from "../../charts/Plot.tsx";
 import { OnScreen } from "../../charts/paper.tsx";
 import { TipMark } from "../../charts/TipMark.tsx";
 import type { Tip } from "../../charts/Tooltip.tsx";
-import { score } from "../../format.ts";
+import { bounds, score } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
-import { bounds, share } from "../numbers.ts";
+import { share } from "../numbers.ts";
 import { type Choosing, type Point, pointName, pointRows } from "./points.ts";
 
 const SHAPES = {

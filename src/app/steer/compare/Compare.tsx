@@ -1,11 +1,11 @@
 import { type ReactNode, useState } from "react";
+import { useExperiment } from "../../run/experiment.ts";
 import { JobStatus } from "../../run/JobStatus.tsx";
 import { Origin } from "../../run/Origin.tsx";
 import { useStudy } from "../../study/state/study.ts";
 import { Button } from "../../ui/Button.tsx";
 import { type Draft, edit } from "../draft.ts";
-import { useOutcome } from "../runner.ts";
-import { BATCHES_KEPT, comparisonRunner as runner } from "../runners.ts";
+import { BATCHES_KEPT, comparing } from "../experiments.ts";
 import { comparisonSpec } from "../specs.ts";
 import { ArmsSetup } from "./ArmsSetup.tsx";
 import { Findings } from "./Findings.tsx";
@@ -13,7 +13,7 @@ import { Findings } from "./Findings.tsx";
 export function Compare({ draft }: { draft: Draft }): ReactNode {
   const study = useStudy((state) => state.spec);
   const spec = comparisonSpec(draft, study);
-  const { outcome, outdated, busy } = useOutcome(runner, spec);
+  const { outcome, outdated, busy } = useExperiment(comparing, spec);
   // An arm that was brought here shows only in the set-up, until it has been run.
   const [editing, setEditing] = useState(draft.arm !== undefined);
   return (
@@ -30,12 +30,12 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
           <Button icon={editing ? "up" : "edit"} aria-expanded={editing} onPress={() => setEditing(!editing)}>
             {editing ? "Hide set-up" : "Edit set-up"}
           </Button>
-          <Button look="primary" icon="run" isPending={busy} onPress={() => runner.request(spec)}>
+          <Button look="primary" icon="run" isPending={busy} onPress={() => comparing.run(spec)}>
             Run
           </Button>
         </div>
       </div>
-      <JobStatus job={runner.job} kept={BATCHES_KEPT} />
+      <JobStatus job={comparing.job} kept={BATCHES_KEPT} />
       {editing && <ArmsSetup draft={draft} study={study} />}
       {outcome ? (
         <Findings result={outcome.result} choice={draft} onChoose={edit} />

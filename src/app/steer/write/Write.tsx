@@ -1,12 +1,12 @@
 import { type ReactNode, useRef } from "react";
+import { useExperiment } from "../../run/experiment.ts";
 import { JobStatus } from "../../run/JobStatus.tsx";
 import { Origin } from "../../run/Origin.tsx";
 import { useStudy } from "../../study/state/study.ts";
 import { Button } from "../../ui/Button.tsx";
 import { type Draft, edit } from "../draft.ts";
+import { sweeping } from "../experiments.ts";
 import { usualModel } from "../open.ts";
-import { useOutcome } from "../runner.ts";
-import { sweepRunner as runner } from "../runners.ts";
 import { featureRows, sweepSpec } from "../specs.ts";
 import { Controls } from "./Controls.tsx";
 import { NextTokens } from "./NextTokens.tsx";
@@ -17,14 +17,14 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
   const results = useRef<HTMLDivElement>(null);
   const [rows, model] = [featureRows(draft, shown), draft.model ?? usualModel()];
   const spec = sweepSpec(draft, rows, model);
-  const { outcome, outdated, busy } = useOutcome(runner, spec);
+  const { outcome, outdated, busy } = useExperiment(sweeping, spec);
   const setMultiple = (multiple: number): void => edit({ multiple });
   const result = outcome?.result;
   const chosen = result?.rows.find((row) => row.multiple === draft.multiple) ?? result?.rows[1];
 
   function run(multiples?: number[]): void {
     setMultiple(1);
-    void runner.request({ ...spec, multiples });
+    void sweeping.run({ ...spec, multiples });
     // Below many directions, or in one column, the buttons are far from what they bring.
     const top = results.current?.getBoundingClientRect().top ?? 0;
     if (top < 0 || top > innerHeight / 2) results.current?.scrollIntoView();
@@ -41,7 +41,7 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
         </Button>
       </Controls>
       <div className="stack" ref={results}>
-        <JobStatus job={runner.job} kept="The text so far is kept." />
+        <JobStatus job={sweeping.job} kept="The text so far is kept." />
         {outcome && result && chosen ? (
           <>
             <SideBySide result={result} chosen={chosen}>

@@ -4,7 +4,7 @@ import { AddMenu, PresetMenu } from "../../library/AddMenu.tsx";
 import { useBackend } from "../../run/backend.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Notice } from "../../ui/Notice.tsx";
-import { RunButton } from "../run/RunButton.tsx";
+import { RunButton } from "../RunButton.tsx";
 import { edit, fillEditor, restoreExample, startBlank, useEditor } from "../state/editor.ts";
 import { ROLES } from "./draft.ts";
 import { RareOptions } from "./RareOptions.tsx";

@@ -6,6 +6,7 @@ import type { Fidelity, StandInFigures } from "../../../methods/replacement/resu
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { activation, count, percent, share } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
+import { Figures } from "../../ui/Figures.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { example } from "./form.ts";
 
@@ -13,7 +14,7 @@ export function titleOf({ kind, isCrossLayer }: StandInFigures): string {
   return { transcoders: isCrossLayer ? "Cross-layer" : "Transcoders", molt: "MOLTs", lorsa: "Lorsas" }[kind];
 }
 
-export function Figures({ spec, result }: Outcome<"replace">): ReactNode {
+export function Faithfulness({ spec, result }: Outcome<"replace">): ReactNode {
   const { tokens, texts, errors, agreement, kl, crossEntropy, clean, last, zeroed, mlp, attention, notes } = result;
   const without = [attention && "attention", mlp && "MLPs"].filter(Boolean).join(" or ");
   const runs: [string, Fidelity][] = [
@@ -57,58 +58,54 @@ export function Figures({ spec, result }: Outcome<"replace">): ReactNode {
     >
       {() => (
         <>
-          <div className="figure-table">
-            <table>
-              <thead>
-                <tr>
-                  <th scope="col">Run</th>
-                  <th scope="col">Top-1 agreement</th>
-                  <th scope="col">
-                    <Term name="KL divergence">KL (nats)</Term>
-                  </th>
-                  <th scope="col">
-                    <Term name="Cross-entropy" />
-                  </th>
+          <Figures label="Scores of each run">
+            <thead>
+              <tr>
+                <th scope="col">Run</th>
+                <th scope="col">Top-1 agreement</th>
+                <th scope="col">
+                  <Term name="KL divergence">KL (nats)</Term>
+                </th>
+                <th scope="col">
+                  <Term name="Cross-entropy" />
+                </th>
+              </tr>
+            </thead>
+            <tbody>
+              {runs.map(([run, figures], i) => (
+                <tr key={run} data-chosen={i === 1} data-part={i === 2}>
+                  <th scope="row">{run}</th>
+                  <td className="number">{share(figures.agreement)}</td>
+                  <td className="number">{figures.kl.toFixed(2)}</td>
+                  <td className="number">{figures.crossEntropy?.toFixed(2) ?? "–"}</td>
                 </tr>
-              </thead>
-              <tbody>
-                {runs.map(([run, figures], i) => (
-                  <tr key={run} data-chosen={i === 1} data-part={i === 2}>
-                    <th scope="row">{run}</th>
-                    <td className="number">{share(figures.agreement)}</td>
-                    <td className="number">{figures.kl.toFixed(2)}</td>
-                    <td className="number">{figures.crossEntropy?.toFixed(2) ?? "–"}</td>
-                  </tr>
-                ))}
-              </tbody>
-            </table>
-          </div>
-          <div className="figure-table">
-            <table>
-              <thead>
-                <tr>
-                  <th scope="col">In each layer</th>
-                  <th scope="col">Features</th>
-                  <th scope="col">
-                    <Term name="Active features">Active (L0)</Term>
-                  </th>
-                  <th scope="col">
-                    <Term name="Dead feature">Dead</Term>
-                  </th>
+              ))}
+            </tbody>
+          </Figures>
+          <Figures label="Features in each layer">
+            <thead>
+              <tr>
+                <th scope="col">In each layer</th>
+                <th scope="col">Features</th>
+                <th scope="col">
+                  <Term name="Active features">Active (L0)</Term>
+                </th>
+                <th scope="col">
+                  <Term name="Dead feature">Dead</Term>
+                </th>
+              </tr>
+            </thead>
+            <tbody>
+              {sets.map((set) => (
+                <tr key={set.kind}>
+                  <th scope="row">{titleOf(set)}</th>
+                  <td className="number">{count(mean(set.layers, ({ features }) => features) ?? 0)}</td>
+                  <td className="number">{activation(set.l0)}</td>
+                  <td className="number">{share(set.dead)}</td>
                 </tr>
-              </thead>
-              <tbody>
-                {sets.map((set) => (
-                  <tr key={set.kind}>
-                    <th scope="row">{titleOf(set)}</th>
-                    <td className="number">{count(mean(set.layers, ({ features }) => features) ?? 0)}</td>
-                    <td className="number">{activation(set.l0)}</td>
-                    <td className="number">{share(set.dead)}</td>
-                  </tr>
-                ))}
-              </tbody>
-            </table>
-          </div>
+              ))}
+            </tbody>
+          </Figures>
         </>
       )}
     </ChartFrame>

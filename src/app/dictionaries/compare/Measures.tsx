@@ -4,6 +4,7 @@ import type { Evaluated, Evaluation } from "../../../methods/evaluation/result.t
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { count, share } from "../../format.ts";
+import { Figures } from "../../ui/Figures.tsx";
 import { type Figure, FigureTable, MAIN_FIGURES, rowsOf, written } from "../charts/FigureTable.tsx";
 import type { Series } from "../charts/series.tsx";
 
@@ -54,7 +55,7 @@ const RARE: Record<string, Figure<Evaluated>[]> = {
 
 const SPLITS = { all: "vectors", "held-out": "held-out vectors", train: "training vectors" };
 
-export function Figures({
+export function Measures({
   all,
   evaluation: { data, notes },
 }: {
@@ -83,40 +84,37 @@ export function Figures({
           <FigureTable rows={all} figures={MAIN} />
           <details className="more-figures">
             <summary>More figures</summary>
-            {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it. */}
-            <div className="figure-table" tabIndex={0}>
-              <table>
-                <thead>
+            <Figures label="More figures by dictionary">
+              <thead>
+                <tr>
+                  <th scope="col">Figure</th>
+                  {all.map(({ id, name, look }) => (
+                    <th key={id} scope="col">
+                      <Swatch look={look} /> {name}
+                    </th>
+                  ))}
+                </tr>
+              </thead>
+              {Object.entries(RARE).map(([group, figures]) => (
+                <tbody key={group}>
                   <tr>
-                    <th scope="col">Figure</th>
-                    {all.map(({ id, name, look }) => (
-                      <th key={id} scope="col">
-                        <Swatch look={look} /> {name}
-                      </th>
-                    ))}
+                    <th className="eyebrow" scope="rowgroup" colSpan={all.length + 1}>
+                      {group}
+                    </th>
                   </tr>
-                </thead>
-                {Object.entries(RARE).map(([group, figures]) => (
-                  <tbody key={group}>
-                    <tr>
-                      <th className="eyebrow" scope="rowgroup" colSpan={all.length + 1}>
-                        {group}
-                      </th>
+                  {figures.map((figure) => (
+                    <tr key={figure.title}>
+                      <th scope="row">{figure.title}</th>
+                      {all.map((one) => (
+                        <td key={one.id} className="number">
+                          {written(figure, one)}
+                        </td>
+                      ))}
                     </tr>
-                    {figures.map((figure) => (
-                      <tr key={figure.title}>
-                        <th scope="row">{figure.title}</th>
-                        {all.map((one) => (
-                          <td key={one.id} className="number">
-                            {written(figure, one)}
-                          </td>
-                        ))}
-                      </tr>
-                    ))}
-                  </tbody>
-                ))}
-              </table>
-            </div>
+                  ))}
+                </tbody>
+              ))}
+            </Figures>
           </details>
         </>
       )}

@@ -1,4 +1,3 @@
-import "../../ui/figures.css";
 import type { ReactNode } from "react";
 import { sum } from "../../../common/arrays.ts";
 import { counted, listed } from "../../../common/text.ts";
@@ -6,6 +5,7 @@ import { BASELINE_TITLES, KIND_TITLES, METRIC_NAMES, METRIC_TITLES } from "../..
 import type { Judged } from "../../../methods/probes/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, percent, score } from "../../format.ts";
+import { Figures } from "../../ui/Figures.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { placesOf, span, type View } from "./view.ts";
 
@@ -25,7 +25,7 @@ function comparison({ trial, result }: Omit<View, "details">): string {
     : "It beats chance, but its interval overlaps that of counting words.";
 }
 
-export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
+export function Trust({ result, trial }: Omit<View, "details">): ReactNode {
   const { classes, counts, baselines } = result;
   const { conformal, shuffled } = trial;
   const control = trial === result.trials[result.best] ? baselines.shuffled : shuffled && { metrics: shuffled };
@@ -62,36 +62,34 @@ export function Figures({ result, trial }: Omit<View, "details">): ReactNode {
     >
       {() => (
         <>
-          <div className="figure-table probe-figures stacked-figures">
-            <table>
-              <thead>
-                <tr>
-                  <th scope="col">Score</th>
-                  {columns.map(({ name }) => (
-                    <th key={name} scope="col">
-                      <Term name={name} />
-                    </th>
-                  ))}
-                </tr>
-              </thead>
-              <tbody>
-                {METRIC_NAMES.map((metric) => {
-                  const title = METRIC_TITLES[metric];
-                  return (
-                    <tr key={metric}>
-                      <th scope="row">{title === "Accuracy" ? title : <Term name={title} />}</th>
-                      {columns.map(({ name, metrics, intervals }) => (
-                        <td key={name} className="number">
-                          <span className="mean">{metrics[metric] === null ? "none" : score(metrics[metric])}</span>
-                          <span className="small bounds">{span(intervals?.[metric])}</span>
-                        </td>
-                      ))}
-                    </tr>
-                  );
-                })}
-              </tbody>
-            </table>
-          </div>
+          <Figures label="The probe’s scores and its baselines’" className="probe-figures stacked-figures">
+            <thead>
+              <tr>
+                <th scope="col">Score</th>
+                {columns.map(({ name }) => (
+                  <th key={name} scope="col">
+                    <Term name={name} />
+                  </th>
+                ))}
+              </tr>
+            </thead>
+            <tbody>
+              {METRIC_NAMES.map((metric) => {
+                const title = METRIC_TITLES[metric];
+                return (
+                  <tr key={metric}>
+                    <th scope="row">{title === "Accuracy" ? title : <Term name={title} />}</th>
+                    {columns.map(({ name, metrics, intervals }) => (
+                      <td key={name} className="number">
+                        <span className="mean">{metrics[metric] === null ? "none" : score(metrics[metric])}</span>
+                        <span className="small bounds">{span(intervals?.[metric])}</span>
+                      </td>
+                    ))}
+                  </tr>
+                );
+              })}
+            </tbody>
+          </Figures>
           <p className="probe-conformal">
             Its <Term name="Conformal set">conformal sets</Term> held the true label of {percent(conformal.coverage)} of{" "}
             {count(conformal.rows)} test texts; the others set the threshold. It abstained on{" "}
