@@ -1,9 +1,9 @@
 /** Results for people to read, where `--json` is not given. */
 import type { Results } from "../experiments/run.ts";
 import type { Method, Spec } from "../experiments/spec.ts";
-import { activationsSummary, encodeSummary } from "./summaries/activations.ts";
+import { activationsSummary, decodeSummary, encodeSummary } from "./summaries/activations.ts";
 import { alignSummary, evaluateAlignmentSummary } from "./summaries/alignment.ts";
-import { circuitsSummary, headsSummary } from "./summaries/attention.ts";
+import { circuitsSummary, headsSummary, tokenCircuitsSummary } from "./summaries/attention.ts";
 import { attributeFeaturesSummary, attributeSummary } from "./summaries/attribution.ts";
 import { cacheSummary } from "./summaries/cache.ts";
 import { componentsSummary } from "./summaries/components.ts";
@@ -29,6 +29,7 @@ import { toyGeometrySummary } from "./summaries/toy-geometry.ts";
 import { trainTranscodersSummary } from "./summaries/train-transcoders.ts";
 import { trainSummary } from "./summaries/training.ts";
 import { truthSummary } from "./summaries/truth.ts";
+import { weightsSummary } from "./summaries/weights.ts";
 
 const SUMMARIES: { [M in Method]: (result: Results[M], spec: Spec<M>) => string[] } = {
   align: alignSummary,
@@ -40,6 +41,9 @@ const SUMMARIES: { [M in Method]: (result: Results[M], spec: Spec<M>) => string[
   "line-up": lineUpSummary,
   heads: headsSummary,
   circuits: circuitsSummary,
+  "token-circuits": tokenCircuitsSummary,
+  weights: weightsSummary,
+  decode: decodeSummary,
   "describe-transcoders": describeTranscodersSummary,
   cache: cacheSummary,
   components: componentsSummary,

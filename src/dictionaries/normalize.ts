@@ -45,6 +45,11 @@ export function outputFactors(dictionary: Dictionary, x: Float32Array): Float32A
   );
 }
 
+/** Whether a code alone does not decide the output. */
+export function needsInput(dictionary: Dictionary): boolean {
+  return undoneBy(dictionary) !== "none" || dictionary.W_skip !== undefined;
+}
+
 /** Centring is part of the model that such an SAE saw, not of the SAE. */
 function undoneBy({ normalize, isTranscoder }: Dictionary): Dictionary["normalize"] {
   return isTranscoder || normalize === "center" ? "none" : normalize;

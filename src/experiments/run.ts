@@ -1,6 +1,6 @@
 /** Runs a spec: finds its inputs, calls its method, and returns plain JSON. */
 import type { AlignResult, EvaluateAlignmentResult } from "../methods/alignment/result.ts";
-import type { CircuitsResult, HeadsResult } from "../methods/attention/result.ts";
+import type { CircuitsResult, HeadsResult, TokenCircuitsResult } from "../methods/attention/result.ts";
 import type { AttributeFeaturesResult, AttributeResult } from "../methods/attribution/result.ts";
 import type { CacheResult } from "../methods/cache/result.ts";
 import type { ComponentsResult } from "../methods/components/result.ts";
@@ -26,9 +26,10 @@ import type { AnchorTests, Comparison, SweepResult } from "../methods/steering/r
 import type { StudyResult } from "../methods/study/result.ts";
 import type { TrainResult } from "../methods/training/result.ts";
 import type { TruthResult } from "../methods/truth/result.ts";
+import type { WeightsResult } from "../methods/weights/result.ts";
 import type { Context } from "./context.ts";
 import { type HookValues, runActivations } from "./runners/activations.ts";
-import { type Encoded, runEncode } from "./runners/encode.ts";
+import { type Encoded, runDecode, runEncode } from "./runners/encode.ts";
 import { runFeatures } from "./runners/features/describe.ts";
 import { runFit } from "./runners/fit.ts";
 import { runGenerate, runGenerateBatch, runSweep } from "./runners/generate.ts";
@@ -43,6 +44,7 @@ export interface Results {
   activations: HookValues;
   decompose: DecompositionResult;
   encode: Encoded;
+  decode: Omit<Encoded, "features">;
   evaluate: Evaluation;
   features: FeaturesResult;
   "describe-transcoders": DescribeTranscodersResult;
@@ -65,6 +67,8 @@ export interface Results {
   "evaluate-alignment": EvaluateAlignmentResult;
   heads: HeadsResult;
   circuits: CircuitsResult;
+  "token-circuits": TokenCircuitsResult;
+  weights: WeightsResult;
   cache: CacheResult;
   components: ComponentsResult;
   intervene: InterveneResult;
@@ -88,6 +92,7 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
   activations: runActivations,
   decompose: async (spec, context) => (await import("./runners/decompose.ts")).runDecompose(spec, context),
   encode: runEncode,
+  decode: runDecode,
   evaluate: async (spec, context) => (await import("./runners/evaluate.ts")).runEvaluate(spec, context),
   features: runFeatures,
   "describe-transcoders": async (spec, context) =>
@@ -113,6 +118,9 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
     (await import("./runners/alignment.ts")).runEvaluateAlignment(spec, context),
   heads: async (spec, context) => (await import("./runners/attention.ts")).runHeads(spec, context),
   circuits: async (spec, context) => (await import("./runners/attention.ts")).runCircuits(spec, context),
+  "token-circuits": async (spec, context) =>
+    (await import("./runners/token-circuits.ts")).runTokenCircuits(spec, context),
+  weights: async (spec, context) => (await import("./runners/weights.ts")).runWeights(spec, context),
   cache: async (spec, context) => (await import("./runners/cache.ts")).runCache(spec, context),
   components: async (spec, context) => (await import("./runners/components.ts")).runComponents(spec, context),
   intervene: async (spec, context) => (await import("./runners/patching.ts")).runIntervene(spec, context),

@@ -4,9 +4,9 @@
  */
 import * as z from "zod";
 import { InputError } from "../common/errors.ts";
-import { activationsSpec, encodeSpec } from "../methods/activations/settings.ts";
+import { activationsSpec, decodeSpec, encodeSpec } from "../methods/activations/settings.ts";
 import { alignSpec, evaluateAlignmentSpec } from "../methods/alignment/settings.ts";
-import { circuitsSpec, headsSpec } from "../methods/attention/settings.ts";
+import { circuitsSpec, headsSpec, tokenCircuitsSpec } from "../methods/attention/settings.ts";
 import { attributeFeaturesSpec, attributeSpec } from "../methods/attribution/settings.ts";
 import { cacheSpec } from "../methods/cache/settings.ts";
 import { componentsSpec } from "../methods/components/settings.ts";
@@ -33,11 +33,13 @@ import { PRESET_NAMES, PRESETS } from "../methods/study/presets.ts";
 import { studySpec } from "../methods/study/settings.ts";
 import { trainSpec } from "../methods/training/settings.ts";
 import { truthSpec } from "../methods/truth/settings.ts";
+import { weightsSpec } from "../methods/weights/settings.ts";
 
 export const SCHEMAS = {
   activations: activationsSpec,
   decompose: decomposeSpec,
   encode: encodeSpec,
+  decode: decodeSpec,
   evaluate: evaluateSpec,
   features: featuresSpec,
   "describe-transcoders": describeTranscodersSpec,
@@ -60,6 +62,8 @@ export const SCHEMAS = {
   "evaluate-alignment": evaluateAlignmentSpec,
   heads: headsSpec,
   circuits: circuitsSpec,
+  "token-circuits": tokenCircuitsSpec,
+  weights: weightsSpec,
   cache: cacheSpec,
   components: componentsSpec,
   intervene: interveneSpec,

@@ -83,6 +83,10 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     ...{ place: "model/attention/circuits", form: attentionForm },
     fields: { tab: "circuits", layers: listed(layers) },
   }),
+  "token-circuits": ({ head }) => ({
+    ...{ place: "model/attention/tokens", form: attentionForm },
+    fields: { tab: "tokens", through: head },
+  }),
   components: ({ model, text, answer, foil, dictionary = NONE }) => ({
     ...{ place: "model/components", form: componentsForm },
     fields: {

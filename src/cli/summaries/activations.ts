@@ -30,6 +30,16 @@ export function encodeSummary({ hook, features }: Results["encode"]): string[] {
   ];
 }
 
+export function decodeSummary({ hook, output }: Results["decode"]): string[] {
+  return [
+    `${counted(output.length, "vector")} of width ${output[0].length}${hook ? ` at ${hook}` : ""}. Add --json for all values.`,
+    table([
+      ["Row", ...output[0].slice(0, SHOWN).map((_, i) => `[${i}]`)],
+      ...output.map((row, i) => [i, ...row.slice(0, SHOWN).map(amount)]),
+    ]),
+  ];
+}
+
 function codeRow(code: number[], row: number): Cell[] {
   const active = [...code.entries()].filter(([, value]) => value !== 0).sort((a, b) => b[1] - a[1]);
   return [

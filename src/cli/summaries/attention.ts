@@ -1,8 +1,14 @@
-import { listed } from "../../common/text.ts";
+import { listed, quoted } from "../../common/text.ts";
 import type { Spec } from "../../experiments/spec.ts";
 import { chosenHeads } from "../../methods/attention/detector.ts";
 import { rankedHeads, rankedPairs } from "../../methods/attention/rankings.ts";
-import { type CircuitsResult, type HeadsResult, headName } from "../../methods/attention/result.ts";
+import {
+  type CircuitsResult,
+  type HeadsResult,
+  headName,
+  type TokenCircuitsResult,
+  type TokenRanking,
+} from "../../methods/attention/result.ts";
 import { amount, table } from "./cells.ts";
 
 const SHOWN = 5;
@@ -41,6 +47,26 @@ export function circuitsSummary(result: CircuitsResult, _spec: Spec<"circuits">)
           table([["Input", "From", "To", "Score"], ...pairs]),
         ]
       : []),
+    `Left out: ${listed(ignored)}.`,
+  ];
+}
+
+export function tokenCircuitsSummary({ model, head, copying, tokens, ignored }: TokenCircuitsResult): string[] {
+  const best = rankedHeads(copying ?? []).slice(0, SHOWN);
+  const row = (label: string, { top, own }: TokenRanking): (string | number)[] => [
+    quoted(label),
+    own.rank,
+    top.map((each) => quoted(each.label)).join(" "),
+  ];
+  const lists = { ov: "Attending to it raises", keys: "As a query, it seeks", queries: "As a key, it is sought by" };
+  return [
+    ...(copying
+      ? [`Copying tokens most: ${best.map((each) => `${headName(...each.head)} ${amount(each.score)}`).join(", ")}.`]
+      : []),
+    `${headName(...head)} of ${model}`,
+    ...(["ov", "keys", "queries"] as const).map((list) =>
+      table([["Token", "Its own rank", lists[list]], ...tokens.map((each) => row(each.label, each[list]))], true),
+    ),
     `Left out: ${listed(ignored)}.`,
   ];
 }

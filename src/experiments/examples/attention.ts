@@ -12,4 +12,13 @@ export const ATTENTION_EXAMPLES = {
     file: "example/attention-circuits.json",
     spec: { method: "circuits", processing: { foldLn: true }, withGains: true },
   },
+  "token-circuits": {
+    file: "example/attention-tokens.json",
+    spec: {
+      method: "token-circuits",
+      vocabulary: [" Paris", " river", " seven", " she", " walked"],
+      processing: { foldLn: true },
+      withGains: true,
+    },
+  },
 } as const;

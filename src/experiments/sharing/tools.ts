@@ -8,6 +8,7 @@ export const TOOL_TITLES = {
   "evaluate-lens": "lens evaluation",
   heads: "attention patterns",
   circuits: "heads’ circuits",
+  "token-circuits": "circuits from token to token",
   components: "direct effects",
   patch: "activation patching",
   "patch-paths": "path patching",

@@ -1,5 +1,5 @@
 /** Each head's circuits, from the weights alone: QK = W_Q W_Kᵀ and OV = W_V W_O, both [dModel, dModel] of rank dHead. */
-import { range, sum } from "../../common/arrays.ts";
+import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
@@ -13,6 +13,7 @@ import { scope, Tensor } from "../../tensor/tensor.ts";
 import { holding } from "../decomposition/matrices.ts";
 import { overlaps } from "./composition.ts";
 import {
+  copyingOf,
   eigenvaluesOf,
   type Factor,
   type Factored,
@@ -80,7 +81,7 @@ export async function circuitsOf(
       heads: byLayer((index) => all[index].circuits),
       composition: { Q, K, V },
       baseline: dModel ** -0.5,
-      ignored: ignoredIn(model, settings),
+      ignored: [...ignoredIn(model, settings), "the MLPs between two heads"],
     };
   });
 }
@@ -104,7 +105,7 @@ function layersOf({ title, config }: Model, settings: CircuitSettings): number[]
 }
 
 /** Heads of one group share their key's and their value's factor. */
-async function headsOf(
+export async function headsOf(
   { config: { nHeads, nKvHeads, dHead }, weights }: Model,
   layer: number,
   backend: Backend,
@@ -141,17 +142,19 @@ async function measure(qk: Factored, ov: Factored, top: number, keep: Hold): Pro
     return { norm, stableRank: rounded(ratio(norm, values[0]) ** 2), singularValues: values.map(rounded) };
   }
   const eigenvalues = await eigenvaluesOf(ov);
-  const copying = ratio(sum(eigenvalues.map(([real]) => real)), sum(eigenvalues.map((each) => Math.hypot(...each))));
   const circuits = {
     qk: await spectrumOf(sides.K),
     ov: await spectrumOf(sides.out),
     eigenvalues: eigenvalues.slice(0, top).map((each) => each.map(rounded)),
-    copying: rounded(copying),
+    copying: rounded(copyingOf(eigenvalues)),
   };
   return { circuits, sides };
 }
 
-function ignoredIn({ config, weights: { blocks } }: Model, { processing, withGains }: CircuitSettings): string[] {
+export function ignoredIn(
+  { config, weights: { blocks } }: Model,
+  { processing, withGains }: Pick<CircuitSettings, "processing" | "withGains">,
+): string[] {
   const { q, v, q_norm, ln1_post } = blocks[0];
   const part = (isInside?: boolean): string => (isInside ? "the rescaling by " : "");
   const all = [
@@ -161,7 +164,6 @@ function ignoredIn({ config, weights: { blocks } }: Model, { processing, withGai
     ln1_post && `${part(withGains)}the norm after attention`,
     (q.b ?? v.b) && "biases",
     config.attnCap > 0 && "the cap on attention scores",
-    "the MLPs between two heads",
   ];
   return all.filter((each) => typeof each === "string");
 }
@@ -172,6 +174,6 @@ function ratio(part: number, whole: number): number {
 }
 
 /** To the digits that f32 products keep. */
-function rounded(value: number): number {
+export function rounded(value: number): number {
   return Number(value.toPrecision(6));
 }

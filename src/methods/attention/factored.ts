@@ -1,5 +1,6 @@
 /** Low-rank matrices that stay in two factors (Elhage et al. 2021). All that is computed of one is [rank, rank] or [rank, width]. */
 import { greatest } from "d3-array";
+import { sum } from "../../common/arrays.ts";
 import { lazy } from "../../common/lazy.ts";
 import { matmul, transpose } from "../../tensor/ops.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
@@ -50,6 +51,12 @@ export async function singularValuesOf(side: Tensor, count: number): Promise<{ n
 /** A B and B A have the same eigenvalues, zeros aside. */
 export async function eigenvaluesOf({ left, right }: Factored): Promise<Complex[]> {
   return eigenvalues(await scope(() => matmul(right.rows, left.rows).read()), left.rows.rows);
+}
+
+/** Σλ / Σ|λ|, or 0 if all are. */
+export function copyingOf(values: Complex[]): number {
+  const sizes = sum(values.map((each) => Math.hypot(...each)));
+  return sizes > 0 ? sum(values.map(([real]) => real)) / sizes : 0;
 }
 
 /** Cholesky's factor, with the largest pivot first so that a matrix of lower rank leaves rows of zeros. */

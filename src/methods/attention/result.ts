@@ -47,6 +47,31 @@ export interface CircuitsResult {
   ignored: string[];
 }
 
+export interface ScoredToken {
+  token: number;
+  label: string;
+  score: number;
+}
+
+/** A row or a column of a circuit over the vocabulary. */
+export interface TokenRanking {
+  /** The largest first, and the smallest first. */
+  top: ScoredToken[];
+  bottom: ScoredToken[];
+  /** Of the followed token itself. Its rank counts from 1. */
+  own: { score: number; rank: number };
+}
+
+export interface TokenCircuitsResult {
+  model: string;
+  head: [layer: number, head: number];
+  /** [layers][heads]: Σλ / Σ|λ| of W_E OV W_U; null unless asked for. */
+  copying: number[][] | null;
+  /** `ov`: the logits that attending to it adds. `keys`: with it as the query. `queries`: with it as the key. */
+  tokens: { token: number; label: string; ov: TokenRanking; keys: TokenRanking; queries: TokenRanking }[];
+  ignored: string[];
+}
+
 /** "L5H1" */
 export function headName(layer: number, head: number): string {
   return `L${layer}H${head}`;

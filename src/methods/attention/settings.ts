@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { processingSchema } from "../../models/processing-settings.ts";
-import { model, promptFields } from "../../models/settings.ts";
+import { model, promptFields, token } from "../../models/settings.ts";
 
 export const NAMED_PATTERNS = ["previous", "duplicate", "induction"] as const;
 export const MEASURES = ["mul", "abs"] as const;
@@ -64,3 +64,14 @@ export const circuitsSpec = z
   .describe("Give each head's QK and OV spectra, and how heads compose, from the weights alone");
 
 export type CircuitSettings = Omit<z.infer<typeof circuitsSpec>, "method" | "model">;
+
+export const tokenCircuitsSpec = circuitsSpec
+  .pick({ model: true, processing: true, withGains: true })
+  .extend({
+    method: z.literal("token-circuits"),
+    vocabulary: z.array(token).min(1).max(32).describe("The tokens to follow, each as text or an id"),
+    head: z.tuple([place, place]).optional().describe("As [layer, head]; the one that copies most when left out"),
+    copying: z.boolean().default(true).describe("Score every head's copying too, which is most of the work"),
+    top: z.int().min(1).max(100).default(6).describe("How many tokens each list has"),
+  })
+  .describe("Follow tokens through a head's OV and QK circuits, from the embedding to the unembedding");

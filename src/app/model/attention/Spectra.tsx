@@ -32,21 +32,40 @@ export function Copying({ result: { layers, heads }, head }: { result: CircuitsR
       }
     >
       {(width) => (
-        <HeatGrid
-          label="Each head’s copying score"
-          width={width}
-          rows={{ title: "Head", labels: heads[0].map((_, index) => String(index)) }}
-          columns={{ title: "Layer", labels: layers.map(String) }}
-          values={heads[0].map((_, index) => heads.map((row) => row[index].copying))}
-          scale={{ title: "Copying score", domain: [-1, 1], format: score }}
-          text={width / layers.length >= 44 ? (index, i) => score(heads[i][index].copying) : undefined}
-          cellWidths={[8, 120]}
-          cellHeight={24}
-          chosen={[head[1], layers.indexOf(head[0])]}
-          onChoose={(index, i) => form.edit({ head: [layers[i], index] })}
+        <CopyingGrid
+          {...{ width, layers, head }}
+          scores={heads.map((row) => row.map(({ copying }) => copying))}
+          onChoose={(layer, index) => form.edit({ head: [layer, index] })}
         />
       )}
     </ChartFrame>
+  );
+}
+
+interface GridProps {
+  width: number;
+  layers: number[];
+  /** [layers][heads] */
+  scores: number[][];
+  head: Head;
+  onChoose(layer: number, head: number): void;
+}
+
+export function CopyingGrid({ width, layers, scores, head, onChoose }: GridProps): ReactNode {
+  return (
+    <HeatGrid
+      label="Each head’s copying score"
+      width={width}
+      rows={{ title: "Head", labels: scores[0].map((_, index) => String(index)) }}
+      columns={{ title: "Layer", labels: layers.map(String) }}
+      values={scores[0].map((_, index) => scores.map((row) => row[index]))}
+      scale={{ title: "Copying score", domain: [-1, 1], format: score }}
+      text={width / layers.length >= 44 ? (index, i) => score(scores[i][index]) : undefined}
+      cellWidths={[8, 120]}
+      cellHeight={24}
+      chosen={[head[1], layers.indexOf(head[0])]}
+      onChoose={(index, i) => onChoose(layers[i], index)}
+    />
   );
 }
 
