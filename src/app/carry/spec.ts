@@ -147,9 +147,15 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     return { place: `model/geometry/${subject}`, form: geometryForm, fields: { subject, [subject]: fieldsFrom(spec) } };
   },
   probe: probeOf,
-  truth: ({ datasets, layers, question }) => ({
+  truth: ({ datasets, layers, question, searchC }) => ({
     ...{ place: "probes/truth", form: truthForm },
-    fields: { data: datasets ? "own" : "written", own: datasets, layers: listed(layers), question: question ?? "" },
+    fields: {
+      data: datasets ? "own" : "written",
+      own: datasets,
+      layers: listed(layers),
+      question: question ?? "",
+      searchC: listed(searchC),
+    },
   }),
 };
 

@@ -21,12 +21,12 @@ export function truthSummary({ model, datasets, notes }: TruthResult, { alpha }:
         "Abstains",
       ],
       ...datasets.flatMap((other, set) =>
-        readers.map(({ reader, layer, scores }) => {
+        readers.map(({ reader, layer, C, scores }) => {
           const { mcc, trueFalse, neither, conformal } = scores[set];
           const sets = conformal ? [percent(conformal.coverage), percent(conformal.abstained)] : ["-", "-"];
           return [
             set === own ? "itself" : other.name,
-            READER_TITLES[reader],
+            `${READER_TITLES[reader]}${C ? `, C = ${C}` : ""}`,
             layer ?? "-",
             ...[mcc, trueFalse, neither].map(shown),
             ...sets,

@@ -1,5 +1,6 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { seededRandom, subSeed } from "../../common/random.ts";
 import { breathe } from "../../common/task.ts";
 import { counted, quoted } from "../../common/text.ts";
 import { isClutter } from "../../formats/paths.ts";
@@ -7,12 +8,12 @@ import { readTables } from "../../formats/prompts/read.ts";
 import { activationsAt } from "../../methods/activations/stored.ts";
 import { hookOfLayer } from "../../methods/extraction/format.ts";
 import { type Completion, intervene, splitAtObject } from "../../methods/truth/intervene.ts";
-import { CLASSES, STATEMENT_MARK, TRUE } from "../../methods/truth/names.ts";
+import { CLASSES, LETTERS, OPTIONS_MARK, TRUE } from "../../methods/truth/names.ts";
 import type { DatasetResult, TruthResult } from "../../methods/truth/result.ts";
 import { type Dataset, drawDataset, type Statement, statementsOf } from "../../methods/truth/statements.ts";
 import { runTrial } from "../../methods/truth/trial.ts";
 import { writtenDatasets } from "../../methods/truth/written.ts";
-import { askAll } from "../../methods/truth/zero-shot.ts";
+import { askAll, questionFor } from "../../methods/truth/zero-shot.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
 import type { Model } from "../../models/model.ts";
 import type { ActivationSource } from "../../models/source.ts";
@@ -47,16 +48,24 @@ export async function runTruth(spec: Spec<"truth">, context: Context): Promise<T
     return all;
   };
   const { question } = spec;
-  const answers = question === null ? [] : await answersOf(model, spec.answers);
+  const answers =
+    question === null ? [] : await answersOf(model, question.includes(OPTIONS_MARK) ? LETTERS : spec.answers);
   const texts = datasets.flatMap(({ statements }) => statements.map(({ text }) => text));
   const prompts = await tokenised(texts, "The statement", MAX_STATEMENT_TOKENS);
   const tests = datasets.flatMap(({ statements, parts }) => parts.test.map((row) => statements[row].text));
-  const asking = question === null ? [] : tests.map((text) => question.split(STATEMENT_MARK).join(text));
-  const questions = await tokenised(asking, "The question", BATCH_TOKENS);
+  const random = seededRandom(subSeed(spec.seed, 7));
+  const asking = question === null ? [] : tests.map((text) => questionFor(question, text, spec.answers, random));
+  const questions = await tokenised(
+    asking.map(({ text }) => text),
+    "The question",
+    BATCH_TOKENS,
+  );
 
   const all = await bagsOf(source, prompts, layers, context);
   const bags = datasets.map(({ statements }) => all.map((ofLayer) => ofLayer.splice(0, statements.length)));
-  const replies = await askAll(transformer, questions, answers, context);
+  const replies = (await askAll(transformer, questions, answers, context)).map((logs, i) =>
+    asking[i].places.map((place) => logs[place]),
+  );
   const asked = question === null ? undefined : datasets.map(({ parts }) => replies.splice(0, parts.test.length));
 
   const material = {

@@ -11,6 +11,8 @@ export const READER_TITLES = {
   ttpd: "TTPD",
   "zero-shot": "Zero-shot prompt",
   words: "Bag of words",
+  svm: "Last-token SVM",
+  "supervised-pca": "Supervised PCA",
 } as const;
 export type ReaderName = keyof typeof READER_TITLES;
 export const READER_NAMES = Object.keys(READER_TITLES) as [ReaderName, ...ReaderName[]];
@@ -18,8 +20,14 @@ export const READER_NAMES = Object.keys(READER_TITLES) as [ReaderName, ...Reader
 /** Those that read activations. */
 export const PROBE_NAMES = ["sawmil", "mean-difference", "ttpd"] as const;
 export type ProbeName = (typeof PROBE_NAMES)[number];
+/** Those that are fitted only when they are asked for, and not pushed along. */
+export const MORE_PROBES = ["svm", "supervised-pca"] as const;
+export type AnyProbe = ProbeName | (typeof MORE_PROBES)[number];
 
 export const STATEMENT_MARK = "{statement}";
+export const OPTIONS_MARK = "{options}";
+/** What a question with options is answered by. */
+export const LETTERS = [" A", " B", " C"];
 export const TRUTH_DEFAULTS = {
   limit: 720,
   alpha: 0.1,

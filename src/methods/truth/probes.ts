@@ -1,14 +1,14 @@
-/** The three probes of one layer. All work on activations standardised by the training statements' tokens. */
+/** The probes of one layer. All work on activations standardised by the training statements' tokens. */
 
 import { dot, range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { meanRow, rowsAt } from "../decomposition/matrices.ts";
-import { denseBags } from "../probes/bags.ts";
+import { denseBags, singleBags } from "../probes/bags.ts";
 import { Design } from "../probes/design.ts";
 import { type FitOptions, fitProbe } from "../probes/kinds.ts";
 import { type LinearProbe, logProbabilitiesOf, scoreBags } from "../probes/probe.ts";
-import { CLASSES, NEITHER, type ProbeName, TRUE } from "./names.ts";
+import { type AnyProbe, CLASSES, NEITHER, type ProbeName, TRUE } from "./names.ts";
 import { bagScores, fitSawmil } from "./sawmil.ts";
 import type { TruthSettings } from "./settings.ts";
 import type { Dataset } from "./statements.ts";
@@ -24,12 +24,12 @@ export interface LayerProbes {
   /** [width], standardised, each towards true. */
   directions: Record<ProbeName, Float32Array>;
   converged: boolean;
-  /** On vectors as they are, towards true. Of sAwMIL's three, that of true against the rest. */
-  unscaled(probe: ProbeName): LinearProbe;
+  /** On vectors as they are, towards true. Of an SVM's three, that of true against the rest. */
+  unscaled(probe: AnyProbe): LinearProbe;
   /** How far the true training statements' mean last token lies from the false ones'. */
   reach: number;
-  /** Log probabilities [statements][classes]: three classes for sAwMIL, and two for the others. */
-  judge(probe: ProbeName, bags: Bags): number[][];
+  /** Log probabilities [statements][classes]: three classes for sAwMIL and the SVM, and two for the others. */
+  judge(probe: AnyProbe, bags: Bags): number[][];
   /** [statements][classes]: the score of each of sAwMIL's probes. */
   oneAgainstAll(bags: Bags): number[][];
 }
@@ -39,7 +39,7 @@ export async function fitLayer(
   { statements, parts }: Dataset,
   bags: Bags,
   width: number,
-  { C, tail }: Pick<TruthSettings, "C" | "tail">,
+  { C, tail, moreProbes = [] }: Pick<TruthSettings, "C" | "tail" | "moreProbes">,
   task: Task,
 ): Promise<LayerProbes> {
   const bagsAt = (rows: number[]): Bags => rows.map((row) => bags[row]);
@@ -71,8 +71,9 @@ export async function fitLayer(
       task,
     );
   };
+  /** Of three classes' planes, the first, which is that of true. */
   const planeOf = ({ weights, bias, slope }: LinearProbe): Plane => ({
-    w: Float32Array.from(weights, (w) => w * slope),
+    w: Float32Array.from(weights.subarray(0, weights.length / bias.length), (w) => w * slope),
     b: bias[0] * slope,
   });
 
@@ -95,6 +96,15 @@ export async function fitLayer(
   const logistic: FitLogistic = async (z, cols, y) => planeOf(await fit(z, cols, Array.from(y), { kind: "logistic" }));
   const negated = decided.map((row) => Number(statements[row].negated));
   const ttpd = await fitTtpd(x, width, isTrue, { negated, logistic });
+  const all = { x: lastTokens(bagsAt(parts.train)), labels: parts.train.map((row) => statements[row].label) };
+  const svm = moreProbes.includes("svm") && (await fit(all.x, width, all.labels, { kind: "svm", C }));
+  const pca = moreProbes.includes("supervised-pca") && (await fit(x, width, isTrue, { kind: "supervised-pca" }));
+  function planeFor(probe: AnyProbe): Plane {
+    const more = { svm: svm && planeOf(svm), "supervised-pca": pca && planeOf(pca) };
+    const plane = { sawmil: planes[TRUE], "mean-difference": difference, ttpd, ...more }[probe];
+    if (!plane) throw new Error(`${probe} was not fitted.`);
+    return plane;
+  }
   const [ofFalse, ofTrue] = [0, 1].map((side) =>
     meanRow(
       rowsAt(
@@ -113,7 +123,7 @@ export async function fitLayer(
     converged: planes.every(({ converged }) => converged),
     oneAgainstAll,
     unscaled(probe) {
-      const { w, b } = { sawmil: planes[TRUE], "mean-difference": difference, ttpd }[probe];
+      const { w, b } = planeFor(probe);
       const weights = Float64Array.from(w, (value, j) => value / scale[j]);
       return { weights, bias: Float64Array.of(b - dot(weights, mean)), slope: 1 };
     },
@@ -126,7 +136,9 @@ export async function fitLayer(
         );
         return scoreBags(softmax, scores, "last_token").logProbabilities;
       }
-      const logits = planeScores(probe === "ttpd" ? ttpd : difference, lastTokens(some));
+      if (probe === "svm" && svm)
+        return scoreBags(svm, singleBags({ cols: width, values: lastTokens(some) }), "last_token").logProbabilities;
+      const logits = planeScores(planeFor(probe), lastTokens(some));
       return Array.from(logits, (logit) => logProbabilitiesOf([logit, 0]));
     },
   };

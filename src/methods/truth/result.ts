@@ -31,11 +31,13 @@ export interface ReaderResult {
   reader: ReaderName;
   /** Chosen on the tuning statements. Null for a baseline. */
   layer: number | null;
+  /** Of an SVM, where several were tried: the one chosen at that layer. */
+  C?: number;
   /** On each data set, in their order. */
   scores: Score[];
   /** On its own data set, at each layer. Empty for a baseline. */
   byLayer: Pick<Score, "trueFalse" | "neither">[];
-  /** At `layer`, as `apply-probe` takes it. Of sAwMIL's three, the one for true against the rest. A baseline has none. */
+  /** At `layer`, as `apply-probe` takes it. Of an SVM's three, the one for true against the rest. A baseline has none. */
   probe?: SavedProbe;
 }
 

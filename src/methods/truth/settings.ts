@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { model, name, seed } from "../../models/settings.ts";
-import { STATEMENT_MARK, TRUTH_DEFAULTS as USUAL } from "./names.ts";
+import { MORE_PROBES, OPTIONS_MARK, STATEMENT_MARK, TRUTH_DEFAULTS as USUAL } from "./names.ts";
 
 const dataset = z.strictObject({
   name: name.describe("What the result calls it"),
@@ -29,11 +29,14 @@ export const truthSpec = z
       .lt(1)
       .default(USUAL.alpha)
       .describe("The share of conformal sets that may miss the true class"),
-    C: z
-      .number()
-      .positive()
-      .default(USUAL.C)
-      .describe("The cost of slack in sAwMIL's SVMs, on standardised activations"),
+    C: z.number().positive().default(USUAL.C).describe("The cost of slack in the SVMs, on standardised activations"),
+    searchC: z
+      .array(z.number().positive())
+      .min(1)
+      .max(12)
+      .optional()
+      .describe("Values to try in place of C. The tuning statements choose"),
+    moreProbes: z.array(z.enum(MORE_PROBES)).optional().describe("More readers of the last token"),
     tail: z
       .int()
       .min(1)
@@ -44,12 +47,14 @@ export const truthSpec = z
       .regex(/\{statement\}/, `Put ${STATEMENT_MARK} where each statement goes`)
       .nullable()
       .default(USUAL.question)
-      .describe(`The zero-shot prompt, with ${STATEMENT_MARK} in it; null leaves that baseline out`),
+      .describe(
+        `The zero-shot prompt, with ${STATEMENT_MARK} in it, and ${OPTIONS_MARK} for multiple choice; null leaves that baseline out`,
+      ),
     answers: z
       .array(name)
       .length(3)
       .default([" true", " false", " unknown"])
-      .describe("Its answers for true, false and neither, one token each"),
+      .describe("Its answers for true, false and neither, one token each unless they are options"),
     interventions: z
       .int()
       .min(0)

@@ -1,9 +1,9 @@
 /** Trains every reader on each data set, and tests it on all of them. */
-import { greatest, range } from "d3-array";
+import { greatest } from "d3-array";
 import { breathe, type Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { hookOfLayer } from "../extraction/format.ts";
-import { pickRows, singleBags } from "../probes/bags.ts";
+import { denseBags, pickRows, singleBags } from "../probes/bags.ts";
 import { wordCounts } from "../probes/baselines.ts";
 import { conformalThreshold, coverageOf, predictionSet } from "../probes/conformal.ts";
 import { rounded } from "../probes/details.ts";
@@ -11,7 +11,7 @@ import { fitProbe } from "../probes/kinds.ts";
 import { logProbabilitiesOf, scoreBags } from "../probes/probe.ts";
 import { savedNumbers } from "../probes/saved.ts";
 import { PROBE_VERSION, type SavedProbe } from "../probes/settings.ts";
-import { CLASSES, PROBE_NAMES, type ProbeName, type ReaderName, TRUE } from "./names.ts";
+import { type AnyProbe, CLASSES, NEITHER, PROBE_NAMES, type ReaderName, TRUE } from "./names.ts";
 import { fitLayer, type LayerProbes } from "./probes.ts";
 import type { DatasetResult, ReaderResult } from "./result.ts";
 import { aurocOf, type Judged, meritOf, scoreOf, separationOf, thresholdOf } from "./score.ts";
@@ -40,6 +40,16 @@ export interface Trial extends Pick<DatasetResult, "readers" | "oneAgainstAll"> 
 /** Log probabilities [rows][classes] for some statements of the data set at `set`. */
 type Reader = (set: number, rows: number[]) => number[][];
 
+/** `at`: a place among the layers. */
+interface Fitted {
+  at: number;
+  C: number;
+  probes: LayerProbes;
+}
+
+/** Such a probe has a C, and a plane for each class against the rest. */
+const isSvm = (probe: AnyProbe): boolean => probe === "sawmil" || probe === "svm";
+
 /** With the data set at `own` as the one that is trained on. */
 export async function runTrial(material: Material, own: number, settings: TruthSettings, task: Task): Promise<Trial> {
   const { backend, datasets, layers, width, bags, asked } = material;
@@ -56,51 +66,66 @@ export async function runTrial(material: Material, own: number, settings: TruthS
     return { reader: name, layer: null, scores, byLayer: [] };
   }
 
-  const fitted: LayerProbes[] = [];
+  const costs = [...new Set(settings.searchC ?? [settings.C])].sort((a, b) => a - b);
+  const fitted: Fitted[] = [];
   for (const at of layers.keys()) {
-    const [done, total] = [own * layers.length + at, datasets.length * layers.length];
-    task.progress({ stage: "Fitting the probes", done, total, unit: "steps" });
-    fitted.push(await fitLayer(backend, datasets[own], bags[own][at], width, settings, task));
+    for (const C of costs) {
+      const each = layers.length * costs.length;
+      task.progress({
+        stage: "Fitting the probes",
+        done: own * each + fitted.length,
+        total: datasets.length * each,
+        unit: "steps",
+      });
+      fitted.push({
+        at,
+        C,
+        probes: await fitLayer(backend, datasets[own], bags[own][at], width, { ...settings, C }, task),
+      });
+    }
   }
   const bagsAt = (set: number, at: number, rows: number[]): Float32Array[] => rows.map((row) => bags[set][at][row]);
   const readerOf =
-    (probe: ProbeName, at: number): Reader =>
+    (probe: AnyProbe, { at, probes }: Fitted): Reader =>
     (set, rows) =>
-      fitted[at].judge(probe, bagsAt(set, at, rows));
-  const bestOf = (probe: ProbeName): number =>
-    greatest(range(layers.length), (at) => meritOf(judged(readerOf(probe, at), own, "tune"))) ?? 0;
+      probes.judge(probe, bagsAt(set, at, rows));
+  /** Of equals, the earliest layer and the lowest C. */
+  const bestOf = (probe: AnyProbe, among = fitted): Fitted =>
+    greatest(among, (each) => meritOf(judged(readerOf(probe, each), own, "tune"))) ?? among[0];
 
-  function savedAt(kind: ProbeName, at: number): SavedProbe {
-    const isOfBags = kind === "sawmil";
-    const { statements, logs } = judged(
-      isOfBags ? (set, rows) => fitted[at].oneAgainstAll(bagsAt(set, at, rows)) : readerOf(kind, at),
-      own,
-      "calibration",
+  function savedAt(kind: AnyProbe, { at, probes }: Fitted): SavedProbe {
+    const [probe, pooling] = [probes.unscaled(kind), kind === "sawmil" ? ("max" as const) : ("last_token" as const)];
+    const { statements, parts } = datasets[own];
+    const rows = parts.calibration.filter((row) => isSvm(kind) || statements[row].label !== NEITHER);
+    const logs = scoreBags(probe, denseBags(bagsAt(own, at, rows), width), pooling).logProbabilities;
+    const threshold = conformalThreshold(
+      logs,
+      rows.map((row) => Number(statements[row].label === TRUE)),
+      alpha,
     );
-    const threshold = isOfBags
-      ? conformalThreshold(
-          logs.map((scores) => logProbabilitiesOf([scores[TRUE]])),
-          statements.map(({ label }) => Number(label === TRUE)),
-          alpha,
-        )
-      : thresholdOf({ statements, logs }, alpha);
     return {
       ...{ loupe_probe: PROBE_VERSION, ...material.model, hook: hookOfLayer(layers[at]), width, kind, threshold },
-      classes: [isOfBags ? "not true" : "false", "true"],
-      pooling: isOfBags ? "max" : "last_token",
-      reach: [rounded(fitted[at].reach)],
-      ...savedNumbers(fitted[at].unscaled(kind)),
+      classes: [isSvm(kind) ? "not true" : "false", "true"],
+      pooling,
+      reach: [rounded(probes.reach)],
+      ...savedNumbers(probe),
     };
   }
 
   const readers: ReaderResult[] = [];
-  for (const probe of PROBE_NAMES) {
-    const best = bestOf(probe);
-    const byLayer = layers.map((_, at) => separationOf(judged(readerOf(probe, at), own, "test"), seed));
+  for (const probe of new Set([...PROBE_NAMES, ...(settings.moreProbes ?? [])])) {
+    const ofLayers = layers.map((_, at) =>
+      bestOf(
+        probe,
+        fitted.filter((each) => each.at === at),
+      ),
+    );
+    const best = bestOf(probe, ofLayers);
     readers.push({
       ...(await tested(probe, readerOf(probe, best))),
-      layer: layers[best],
-      byLayer,
+      layer: layers[best.at],
+      ...(settings.searchC && isSvm(probe) && { C: best.C }),
+      byLayer: ofLayers.map((each) => separationOf(judged(readerOf(probe, each), own, "test"), seed)),
       probe: savedAt(probe, best),
     });
   }
@@ -109,7 +134,7 @@ export async function runTrial(material: Material, own: number, settings: TruthS
 
   const best = bestOf("sawmil");
   const [calibration, test] = (["calibration", "test"] as const).map((part) =>
-    judged((set, rows) => fitted[best].oneAgainstAll(bagsAt(set, best, rows)), own, part),
+    judged((set, rows) => best.probes.oneAgainstAll(bagsAt(set, best.at, rows)), own, part),
   );
   const oneAgainstAll = CLASSES.map((title, k) => {
     const binary = ({ logs }: Judged): number[][] => logs.map((scores) => logProbabilitiesOf([scores[k]]));
@@ -129,8 +154,8 @@ export async function runTrial(material: Material, own: number, settings: TruthS
       ),
     };
   });
-  const converged = fitted.every((probes) => probes.converged);
-  return { readers, oneAgainstAll, converged, chosen: { layer: layers[best], probes: fitted[best] } };
+  const converged = fitted.every(({ C, probes }) => C !== best.C || probes.converged);
+  return { readers, oneAgainstAll, converged, chosen: { layer: layers[best.at], probes: best.probes } };
 }
 
 /** Logistic regression on word counts. It has nothing to tune, so it trains on the tuning statements too. */

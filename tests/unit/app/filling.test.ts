@@ -115,6 +115,7 @@ test.each([
   { method: "probe", dataset: "opened:ab12/set", label: "y", hook: ["blocks.4.hook_resid_post"], standardize: true },
   { method: "truth", datasets: [{ name: "Mine", files: [own("t.csv")] }], layers: [2, 3], question: null, seed: 1 },
   { method: "truth" },
+  { method: "truth", searchC: [0.001, 1], moreProbes: ["svm"] },
   { method: "geometry", model: "example/small-model", prompts: own("text"), observe: ["a"], sweep: [1e-5], chains: 3 },
   { method: "geometry", prompts: "example/prompts.csv", set: "france", weightDecay: 0.5, rmsprop: {} },
 ])("the form gives back the spec that filled it: $method, case %#", (written) => {

@@ -10,7 +10,7 @@ import { intervene } from "../../../src/methods/truth/intervene.ts";
 import { TRUTH_DEFAULTS } from "../../../src/methods/truth/names.ts";
 import { drawDataset } from "../../../src/methods/truth/statements.ts";
 import { runTrial } from "../../../src/methods/truth/trial.ts";
-import { askAll } from "../../../src/methods/truth/zero-shot.ts";
+import { askAll, questionFor } from "../../../src/methods/truth/zero-shot.ts";
 import { pack } from "../../../src/models/batch.ts";
 import { forward } from "../../../src/models/forward.ts";
 import { readGgufModel } from "../../../src/models/gguf-model.ts";
@@ -156,5 +156,51 @@ export function truthSuite(createBackend, readFixture) {
     expect(Math.min(...oneAgainstAll.map(({ auroc }) => auroc.value))).toBeGreaterThan(0.97);
     // No word comes twice.
     expect(readers[3].scores[0].trueFalse.value).toBe(0.5);
+  });
+
+  test("the further readers find a planted truth, and the search for C sees no test or calibration statement", async () => {
+    const random = seededRandom(2);
+    const dataset = drawDataset(
+      "a",
+      range(120).map((i) => ({ text: `a${i}`, label: i % 3, negated: false })),
+      120,
+      0,
+    );
+    const bags = dataset.statements.map(({ label }) =>
+      new Float32Array(4).map((_, j) => normal(random) + (j === label ? 5 : 0)),
+    );
+    const settings = { ...TRUTH_DEFAULTS, searchC: [1, 1e-6], moreProbes: ["svm", "supervised-pca"] };
+    const trial = async (own) => {
+      const material = { backend, model: { model: "m", modelId: null }, datasets: [dataset], layers: [0], width: 4 };
+      return (await runTrial({ ...material, bags: [[own]] }, 0, settings, UNWATCHED)).readers;
+    };
+    const readers = await trial(bags);
+    const [svm, pca] = readers.slice(3);
+    expect([svm.reader, pca.reader, pca.C, pca.scores[0].neither]).toEqual([...settings.moreProbes, undefined, null]);
+    expect(
+      Math.min(svm.scores[0].trueFalse.value, svm.scores[0].neither.value, pca.scores[0].trueFalse.value),
+    ).toBeGreaterThan(0.97);
+    for (const { probe } of [svm, pca])
+      expect(probe.weights[0][0]).toBeGreaterThan(Math.max(0, ...probe.weights[0].slice(1)));
+
+    const held = [...dataset.parts.test, ...dataset.parts.calibration];
+    const other = await trial(bags.map((bag, row) => (held.includes(row) ? bag.map((x) => -x) : bag)));
+    const fitted = (all) => all.map(({ C, probe }) => [C, probe?.weights]);
+    expect(fitted(other)).toEqual(fitted(readers));
+    expect(settings.searchC).toContain(svm.C);
+  });
+
+  test("a question's options are shuffled, and each class's place is that of its own answer", () => {
+    const [random, answers] = [seededRandom(0), [" yes", " no", " not sure"]];
+    const all = range(60).map(() => questionFor("{statement}\n{options}\nAnswer:", "$& {options}", answers, random));
+    expect(new Set(all.map(({ text }) => text)).size).toBe(6);
+    for (const { text, places } of all) {
+      const [statement, ...options] = text.split("\n");
+      expect([statement, ...places.map((place) => options[place])]).toEqual([
+        "$& {options}",
+        ...places.map((place, k) => `${"ABC"[place]}.${answers[k]}`),
+      ]);
+    }
+    expect(questionFor("{statement}?", "x", answers, random)).toEqual({ text: "x?", places: [0, 1, 2] });
   });
 }

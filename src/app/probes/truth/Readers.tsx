@@ -95,7 +95,7 @@ export function Readers(view: View): ReactNode {
               </tr>
             </thead>
             <tbody>
-              {dataset.readers.map(({ reader, layer, scores }) => (
+              {dataset.readers.map(({ reader, layer, C, scores }) => (
                 <tr key={reader} data-chosen={reader === chosen.reader}>
                   <th scope="row">
                     <button
@@ -110,7 +110,10 @@ export function Readers(view: View): ReactNode {
                   {COLUMNS.map(([key]) => (
                     <FigureCell key={key} figure={scores[on][key]} />
                   ))}
-                  <td className="number">{layer ?? "–"}</td>
+                  <td className="number">
+                    {layer ?? "–"}
+                    {C && <span className="small bounds">C = {C}</span>}
+                  </td>
                 </tr>
               ))}
             </tbody>

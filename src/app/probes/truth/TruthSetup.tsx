@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { counted } from "../../../common/text.ts";
+import { MORE_PROBES, READER_TITLES } from "../../../methods/truth/names.ts";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
@@ -30,7 +31,7 @@ const ABOUT: Record<Draft["data"], string> = {
 
 const NUMBERS = [
   ["alpha", "Conformal misses"],
-  ["C", "sAwMIL’s C"],
+  ["C", "The SVMs’ C"],
   ["interventions", "Statements to push"],
   ["strength", "Strength of a push"],
   ["seed", "Seed"],
@@ -104,15 +105,39 @@ function MoreFields({ draft }: { draft: Draft }): ReactNode {
       {NUMBERS.map(([field, label]) => (
         <NumberField key={field} label={label} value={draft[field]} onChange={(value) => edit({ [field]: value })} />
       ))}
+      <TextField
+        label="Or the best C of"
+        placeholder="0.001, 0.01, 0.1"
+        value={draft.searchC}
+        onChange={(searchC) => edit({ searchC })}
+      />
       <div className="wide">
         <TextField
           label="Zero-shot prompt"
-          hint="It should be followed by “true”, “false” or “unknown”. Empty it to leave that baseline out."
+          hint={
+            "It should be followed by “true”, “false” or “unknown”. With {options} in it, those are listed as A, B and C, " +
+            "in shuffled order. Empty it to leave that baseline out."
+          }
           rows={2}
           value={draft.question}
           onChange={(question) => edit({ question })}
         />
       </div>
+      <fieldset className="tool-checks">
+        <legend>More readers</legend>
+        {MORE_PROBES.map((probe) => (
+          <label key={probe}>
+            <input
+              type="checkbox"
+              checked={draft.moreProbes.includes(probe)}
+              onChange={() =>
+                edit({ moreProbes: MORE_PROBES.filter((each) => draft.moreProbes.includes(each) !== (each === probe)) })
+              }
+            />
+            {READER_TITLES[probe]}
+          </label>
+        ))}
+      </fieldset>
     </>
   );
 }

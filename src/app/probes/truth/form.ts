@@ -4,7 +4,7 @@ import { InputError } from "../../../common/errors.ts";
 import { TRILEMMA_EXAMPLE, TRUTH_EXAMPLES } from "../../../experiments/examples/truth.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { baseName, isClutter } from "../../../formats/paths.ts";
-import { READER_NAMES, STATEMENT_MARK, TRUTH_DEFAULTS as USUAL } from "../../../methods/truth/names.ts";
+import { MORE_PROBES, READER_NAMES, STATEMENT_MARK, TRUTH_DEFAULTS as USUAL } from "../../../methods/truth/names.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import { parseReference } from "../../../storage/library-item.ts";
 import { refreshItems } from "../../library/items.ts";
@@ -25,6 +25,8 @@ const schema = z.strictObject({
   layers: z.string().default(""),
   alpha: z.number().default(USUAL.alpha),
   C: z.number().default(USUAL.C),
+  searchC: z.string().default(""),
+  moreProbes: z.array(z.enum(MORE_PROBES)).default([]),
   question: z.string().default(USUAL.question),
   interventions: z.number().default(USUAL.interventions),
   strength: z.number().default(USUAL.strength),
@@ -41,10 +43,16 @@ export const truthForm = formOf("probes", schema, "truth");
 
 export function specOf(draft: Draft): WrittenSpec<"truth"> {
   const { data, own, model, limit, layers, alpha, C, question, interventions, strength, seed } = draft;
+  const costs = draft.searchC
+    .split(/[\s,;]+/)
+    .filter(Boolean)
+    .map(Number);
   return {
     ...{ method: "truth", model, limit, alpha, C, interventions, strength, seed },
     datasets: { trilemma: TRILEMMA_EXAMPLE.spec.datasets, written: undefined, own }[data],
     layers: parseLayers(layers),
+    searchC: costs.length > 0 ? costs : undefined,
+    moreProbes: draft.moreProbes.length > 0 ? draft.moreProbes : undefined,
     question: question.trim() ? question : null,
   };
 }
@@ -64,6 +72,7 @@ export const judging = new Experiment("truth", {
     layers: LAYERS_RULE,
     alpha: "The share of conformal misses must lie between 0 and 1.",
     C: "C must be above 0.",
+    searchC: "Write up to 12 values of C, each above 0, such as 0.001, 0.01, 0.1.",
     question: `The zero-shot prompt needs ${STATEMENT_MARK} in it. Empty it to leave that baseline out.`,
     interventions: "The number of statements to push must be a whole number from 0 to 1,000.",
     strength: "The strength must be above 0, and at most 100.",
