@@ -115,6 +115,7 @@ program
   .addOption(repeatable("--model <name>", `${Object.keys(MODELS).join(", ")}, a GGUF file or a Hugging Face folder`))
   .addOption(repeatable("--dictionary <path>", "a dictionary to offer"))
   .addOption(repeatable("--transcoders <path>", "a set of transcoders, MOLTs or Lorsas to offer"))
+  .addOption(repeatable("--intervention <path>", "a trained ReFT, LoRA or subspace to offer"))
   .addOption(repeatable("--prompts <path>", "a prompt set to offer"))
   .addOption(repeatable("--run <file>", "a finished run to offer: a .loupe file, or a spec to run now"))
   .addOption(repeatable("--terms <file>", "a copy of a licence, to publish with the weights"))

@@ -15,11 +15,16 @@ export interface SiteContents {
 /** 21 MB: hosts that limit a file's size allow 25. */
 export const PIECE_BYTES = 5 * PART_BYTES;
 
-/** Prompts and runs up to this size are fetched as the example's are, without a question. */
+/** Prompts, runs and trained interventions up to this size are fetched as the example's are, without a question. */
 const MAX_LIGHT_BYTES = 10e6;
 
-export function isLight({ kind, bytes }: LibraryItem): boolean {
-  return (kind === "prompts" || kind === "run") && bytes <= MAX_LIGHT_BYTES;
+/** A run asks before it downloads a model or a dictionary. These must be here first, unless they are light. */
+export function isOpenedAtOnce({ kind }: LibraryItem): boolean {
+  return ["prompts", "run", "intervention", "subspace"].includes(kind);
+}
+
+export function isLight(item: LibraryItem): boolean {
+  return isOpenedAtOnce(item) && item.bytes <= MAX_LIGHT_BYTES;
 }
 
 /** Where a file's pieces lie, less their ending. It changes with the content, so no cache can hold a stale one. */

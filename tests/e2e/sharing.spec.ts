@@ -1,11 +1,14 @@
 import { createHash } from "node:crypto";
-import { readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
-import { HOSTILE, PROMPTS } from "../unit/sharing/tiny.ts";
+import { HOSTILE, PROMPTS, TRAINED_SPECS, tinyFolder } from "../unit/sharing/tiny.ts";
 import {
   box,
   button,
+  carry,
   dialog,
   drop,
   expect,
@@ -17,6 +20,7 @@ import {
   panel,
   requestsOf,
   run,
+  runTool,
   showView,
   test,
 } from "./fixtures.ts";
@@ -180,6 +184,54 @@ test("a cut, changed or newer file gets one message and changes nothing @quick",
   await expect(origin(page)).toContainText("Saved run");
   const example = sha256(readFileSync("public/example/prompts.csv"));
   expect((await storedKeys(page)).filter((key) => !key.includes(example))).toEqual([]);
+});
+
+test("a graph's marks travel in its file, and a result of another shape gets one message", async ({ page, browser }) => {
+  const inspected = (each) => each.getByRole("heading", { level: 2, name: "mine", exact: true });
+  await page.goto("./#v=1&view=model&model.part=graph");
+  await page.getByRole("list", { name: "Strongest features" }).getByRole("button").first().click();
+  await page.getByLabel("Your label").fill("mine");
+  await share(page, "Loupe file…");
+  const file = await saved(page);
+
+  const other = await browser.newPage();
+  await other.goto(page.url().split("#")[0]);
+  await drop(other, { "graph.loupe": file });
+  await expect(inspected(other)).toBeVisible();
+  await other.close();
+
+  const entries = unzipSync(file);
+  const manifest = JSON.parse(strFromU8(entries["manifest.json"]));
+  manifest.entries["results/graph.json"] = sha256("{}");
+  const changed = { "results/graph.json": strToU8("{}"), "manifest.json": strToU8(JSON.stringify(manifest)) };
+  await drop(page, { "odd.loupe": zipSync({ ...entries, ...changed }) });
+  await expect(page.getByRole("alert")).toContainText("The file’s result could not be drawn");
+  await button(page, "Close the file").click();
+  await expect(page.getByRole("list", { name: "Strongest features" })).toContainText("mine");
+});
+
+test("the command's ReFT opens in its form with what it trained, and Run takes over from it", async ({ page }) => {
+  const folder = await tinyFolder();
+  const specs = Object.keys(TRAINED_SPECS).map((name) => `${name}.json`);
+  const options = { cwd: folder, env: { ...process.env, LOUPE_CACHE: join(folder, "cache") }, stdio: "pipe" };
+  execFileSync(process.execPath, [resolve("build/main.js"), "save", ...specs, "--out", "a.loupe", "--weights", "all"], options);
+  const file = readFileSync(join(folder, "a.loupe"));
+  rmSync(folder, { recursive: true });
+
+  // It would say "with another set-up" if the form did not give the file's spec.
+  const isFiled = () => expect(page.locator(".run-origin").first()).toHaveText(/^From a file Press/);
+  await page.goto("./");
+  await drop(page, { "a.loupe": file });
+  await isFiled();
+  await expect(panel(page, "What was trained")).toContainText("It is in your library");
+  await runTool(page);
+  for (const name of ["The alignment search", "The comparison of dictionaries", "The texts side by side"]) {
+    await carry(page, "Show", name);
+    await isFiled();
+  }
+  const filed = await exportedRows(page, "Side by side");
+  await runTool(page);
+  expect(await exportedRows(page, "Side by side")).toEqual(filed);
 });
 
 test("a class's files are all taken from a course platform's zip, or none is", async ({ page }) => {

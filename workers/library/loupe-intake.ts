@@ -61,9 +61,9 @@ async function checkWeights(
   return async () => {
     // One that is here already keeps what its owner has said of it.
     if (!("facts" in findings) || (await library.get(await idOf(marks, { kind })))) return;
-    const { facts, isVisual, set } = findings;
+    const { facts, isVisual, set, edits } = findings;
     const incoming = verified.map((each) => ({ source: each }));
-    await library.add({ kind, name: label, facts, isVisual, set, answers }, incoming, task);
+    await library.add({ kind: findings.kind, name: label, facts, isVisual, set, edits, answers }, incoming, task);
   };
 }
 

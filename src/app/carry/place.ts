@@ -7,7 +7,9 @@ import { lensForm } from "../model/lens/form.ts";
 import { form as patchForm } from "../model/patch/form.ts";
 import { probesForm } from "../probes/form.ts";
 import { useView, useViewFields } from "../shell/view.ts";
+import { alignForm } from "../steer/align/form.ts";
 import { draftOf } from "../steer/draft.ts";
+import { reftForm } from "../steer/reft/form.ts";
 
 /** `place`: `view`, `view/part` or `view/part/tool`. */
 export function isOnShow(place: string): boolean {
@@ -16,7 +18,11 @@ export function isOnShow(place: string): boolean {
 
 function placeOnShow(): string[] {
   const view = useView.getState();
-  if (view === "steer") return [view, draftOf(useViewFields.getState().steer).draft.part];
+  if (view === "steer") {
+    const { part } = draftOf(useViewFields.getState().steer).draft;
+    if (part === "reft") return [view, part, reftForm.get().task];
+    return part === "align" ? [view, part, alignForm.get().task] : [view, part];
+  }
   if (view === "dictionaries") return [view, currentDraft().part];
   if (view === "probes") return [view, probesForm.get().part];
   if (view !== "model") return [view];

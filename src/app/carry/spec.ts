@@ -1,14 +1,19 @@
 /** From a tool's spec back to its form, as far as that has fields for it. Each is the inverse of the tool's own `specOf`. */
 
+import { modelOf, type SharedRun } from "../../experiments/sharing/runs.ts";
 import type { ToolMethod, ToolSpec } from "../../experiments/sharing/tools.ts";
 import type { Spec } from "../../experiments/spec.ts";
 import { headName } from "../../methods/attention/result.ts";
+import { form as dictionariesForm } from "../dictionaries/draft.ts";
+import { evaluationFieldsFrom } from "../dictionaries/specs.ts";
 import { form as attentionForm } from "../model/attention/form.ts";
 import { form as attributeForm } from "../model/attribute/form.ts";
 import { componentsForm, NONE } from "../model/components/form.ts";
 import { modelForm } from "../model/form.ts";
-import { fieldsFrom, form as geometryForm, subjectOf } from "../model/geometry/form.ts";
+import { fieldsFrom, form as geometryForm, subjectOf, toyFieldsFrom } from "../model/geometry/form.ts";
 import { form as graphForm } from "../model/graph/form.ts";
+import { marksSchema } from "../model/graph/marks.ts";
+import { keyOfRun } from "../model/graph/shown.ts";
 import { lensForm, MAX_COLUMNS } from "../model/lens/form.ts";
 import { form as patchForm } from "../model/patch/form.ts";
 import { OWN_MLPS, replaceForm } from "../model/replace/form.ts";
@@ -17,6 +22,9 @@ import { datasetsForm } from "../probes/datasets/form.ts";
 import { fitForm, probesForm } from "../probes/form.ts";
 import { truthForm } from "../probes/truth/form.ts";
 import type { Form } from "../shell/form.ts";
+import { fieldsFrom as alignFields, alignForm } from "../steer/align/form.ts";
+import { form as steerForm } from "../steer/draft.ts";
+import { reftForm, rowsFrom, trainFieldsFrom } from "../steer/reft/form.ts";
 
 interface Filling {
   /** As a route's `to`. */
@@ -146,6 +154,22 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     const subject = subjectOf(spec.model);
     return { place: `model/geometry/${subject}`, form: geometryForm, fields: { subject, [subject]: fieldsFrom(spec) } };
   },
+  "toy-geometry": (spec) => ({
+    ...{ place: "model/geometry/toy", form: geometryForm },
+    fields: { subject: "toy", toy: toyFieldsFrom(spec) },
+  }),
+  reft: (spec) => ({ place: "steer/reft/train", form: reftForm, fields: { task: "train", ...trainFieldsFrom(spec) } }),
+  "generate-batch": (spec) => ({
+    place: "steer/reft/write",
+    form: reftForm,
+    fields: { task: "write", ...rowsFrom(spec) },
+  }),
+  align: (spec) => ({ place: "steer/align/search", form: alignForm, fields: { task: "search", ...alignFields(spec) } }),
+  "evaluate-alignment": (spec) => ({
+    ...{ place: "steer/align/evaluate", form: alignForm },
+    fields: { task: "evaluate", ...alignFields(spec) },
+  }),
+  evaluate: (spec) => ({ place: "dictionaries/compare", form: dictionariesForm, fields: evaluationFieldsFrom(spec) }),
   probe: probeOf,
   truth: ({ datasets, layers, question, searchC }) => ({
     ...{ place: "probes/truth", form: truthForm },
@@ -168,17 +192,23 @@ export function placeOf(spec: ToolSpec): string {
   return fillingOf(spec).place;
 }
 
-export function viewOf(spec: ToolSpec): "model" | "probes" {
-  return placeOf(spec).startsWith("model") ? "model" : "probes";
+export const TOOL_VIEWS = ["model", "probes", "steer", "dictionaries"] as const;
+
+export function viewOf(spec: ToolSpec): (typeof TOOL_VIEWS)[number] {
+  return TOOL_VIEWS.find((view) => placeOf(spec).startsWith(view)) ?? "model";
 }
 
+const VIEW_FORMS = { model: modelForm, probes: probesForm, steer: steerForm, dictionaries: dictionariesForm };
+
 /** The parts whose forms have a choice of model of their own. */
-const OWN_MODEL = ["geometry", "truth", "datasets"];
+const OWN_MODEL = ["geometry", "truth", "datasets", "reft", "align", "compare"];
 
 /** Fills in its form, and makes that the part that its view shows. It does not bring the view on show. */
-export function fillForm(spec: ToolSpec): void {
+export function fillForm(run: SharedRun<ToolMethod>): void {
+  const { spec } = run;
   const { place, form, fields } = fillingOf(spec);
-  const [view, part] = place.split("/");
+  const [, part] = place.split("/");
   form.adopt({ ...spec, ...fields });
-  (view === "model" ? modelForm : probesForm).adopt({ part, model: OWN_MODEL.includes(part) ? undefined : spec.model });
+  if (run.method === "graph" && run.marks) form.adopt({ ...marksSchema.safeParse(run.marks).data, of: keyOfRun(run) });
+  VIEW_FORMS[viewOf(spec)].adopt({ part, model: OWN_MODEL.includes(part) ? undefined : modelOf(spec) });
 }

@@ -41,7 +41,7 @@ const draftSchema = z.object({
 
 export type Draft = z.infer<typeof draftSchema>;
 
-const form = formOf("dictionaries", draftSchema);
+export const form = formOf("dictionaries", draftSchema);
 
 export const { get: currentDraft, use: useDraft, edit } = form;
 

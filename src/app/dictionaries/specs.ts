@@ -56,10 +56,28 @@ function promptsOf({ prompts, columns, sheet }: Spec<"study">): object {
   return { prompts, columns, sheet };
 }
 
+const EVALUATION_OPTIONS = ["split", "lossTokens", ...DATA_OPTIONS];
+
 export function evaluationSpec(draft: Draft): Spec<"evaluate"> {
   if (draft.compared.length === 0) throw new InputError("No dictionary is ticked. Tick one or more.");
   const options = valuesOf(draft.options, ["split", "lossTokens"]);
   return checked("evaluate", { ...dataOf(draft), ...options, dictionaries: draft.compared });
+}
+
+/** The inverse of `evaluationSpec`. Texts that a spec holds itself, and a toy, have no field. */
+export function evaluationFieldsFrom(spec: Spec<"evaluate">): object {
+  const { dictionaries, prompts, activations, model = DEFAULT_MODEL } = spec;
+  const usual = new Map(Object.entries(checked("evaluate", { dictionaries, prompts: EXAMPLE.prompts })));
+  const changed = Object.entries(spec).filter(
+    ([name, value]) => EVALUATION_OPTIONS.some((option) => option === name) && value !== usual.get(name),
+  );
+  const named = typeof prompts === "string" && prompts !== studySetup().prompts;
+  return {
+    ...{ compared: dictionaries, model, data: activations ? "activations" : named ? prompts : "study" },
+    options: Object.fromEntries(changed.map(([name, value]) => [name, String(value)])),
+    hook: undefined,
+    toy: undefined,
+  };
 }
 
 function makingSpec(method: Method, typed: Typed, fields: object): Order["spec"] {

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from "react";
 import { parseSpec } from "../../experiments/spec.ts";
 import type { LibraryItem } from "../../storage/library-item.ts";
-import { isLight } from "../../storage/site-contents.ts";
+import { isLight, isOpenedAtOnce } from "../../storage/site-contents.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { faultOf } from "../fault.ts";
 import { bytes } from "../format.ts";
@@ -40,8 +40,7 @@ function open(item: LibraryItem): void {
 export function ItemRow({ item }: { item: LibraryItem }): ReactNode {
   const [asking, setAsking] = useState<"rename" | "delete" | null>(null);
   const isOffered = item.fromSite === "offered";
-  // Weights are fetched when a run needs them, but prompts and runs must be here to be opened.
-  const comesFirst = isOffered && !isLight(item) && (item.kind === "prompts" || item.kind === "run");
+  const comesFirst = isOffered && !isLight(item) && isOpenedAtOnce(item);
   const choices = isOffered
     ? [{ label: "Download", choose: () => void downloadItem(item) }]
     : [

@@ -88,6 +88,13 @@ export class Experiment<M extends Method> {
     });
   }
 
+  /** A result that was computed just now. It takes over from an open file's. */
+  show(spec: Spec<M>, result: Results[M]): void {
+    this.use.setState({ outcome: { spec, result, origin: "computed" } });
+    if (this.#runOf(useFile.getState()))
+      useFile.setState(({ ranAgain = [] }) => ({ ranAgain: [...ranAgain, this.method] }));
+  }
+
   /** Shows the saved or stored result of a spec, if there is one. It runs no model. */
   async look(key: string | null): Promise<void> {
     // What was wrong with one set-up says nothing about the next.
@@ -112,10 +119,7 @@ export class Experiment<M extends Method> {
     let isFinished = false;
     const show = (result: unknown): void => {
       // Callbacks come by a port of their own, so one may arrive after the result.
-      if (isFinished) return;
-      this.use.setState({ outcome: { spec, result: result as Results[M], origin: "computed" } });
-      if (this.#runOf(useFile.getState()))
-        useFile.setState(({ ranAgain = [] }) => ({ ranAgain: [...ranAgain, this.method] }));
+      if (!isFinished) this.show(spec, result as Results[M]);
     };
     const computing = this.#options.compute?.(spec, report, warn, show);
     show(await (computing ?? askEngine<unknown>((engine) => engine.runExperiment(spec, report, warn))));

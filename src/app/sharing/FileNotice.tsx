@@ -2,8 +2,8 @@ import { proxy } from "comlink";
 import { type ReactNode, useState } from "react";
 import { messageOf } from "../../common/errors.ts";
 import { counted, listed } from "../../common/text.ts";
-import { RUN_TITLES } from "../../experiments/sharing/runs.ts";
-import { isTool, type ToolSpec } from "../../experiments/sharing/tools.ts";
+import { isToolRun, RUN_TITLES, type SharedRun } from "../../experiments/sharing/runs.ts";
+import { isTool, type ToolMethod } from "../../experiments/sharing/tools.ts";
 import { fillForm, viewOf } from "../carry/spec.ts";
 import { askEngine } from "../engine.ts";
 import { useLabels } from "../features/labels.ts";
@@ -17,8 +17,10 @@ import { useFile } from "./file.ts";
 
 /** Says that what is on show came from a file. */
 export default function FileNotice(): ReactNode {
-  const isToolView = ["model", "probes"].includes(useView());
-  const isBeside = useFile(({ opened }) => opened?.runs.every(({ spec }) => isTool(spec) !== isToolView));
+  const view = useView();
+  const belongsHere = ({ spec }: SharedRun): boolean =>
+    isTool(spec) ? viewOf(spec) === view : ["study", "steer"].includes(view);
+  const isBeside = useFile(({ opened }) => opened && !opened.runs.some(belongsHere));
   if (isBeside) return null;
   return (
     <div className="top-notice">
@@ -27,9 +29,10 @@ export default function FileNotice(): ReactNode {
   );
 }
 
-function showRun(spec: ToolSpec): void {
-  showView(viewOf(spec), useViewFields.getState()[viewOf(spec)] ?? {});
-  fillForm(spec);
+function showRun(run: SharedRun<ToolMethod>): void {
+  const view = viewOf(run.spec);
+  showView(view, useViewFields.getState()[view] ?? {});
+  fillForm(run);
 }
 
 function Content(): ReactNode {
@@ -70,9 +73,8 @@ function Content(): ReactNode {
 
   const message = labelled?.from === from && labelled.message;
   const choices = opened.runs
-    .map(({ spec }) => spec)
-    .filter(isTool)
-    .map((spec) => ({ label: `The ${RUN_TITLES[spec.method]}`, choose: () => showRun(spec) }));
+    .filter(isToolRun)
+    .map((run) => ({ label: `The ${RUN_TITLES[run.method]}`, choose: () => showRun(run) }));
   const actions = (
     <>
       {choices.length > 0 && opened.runs.length > 1 && (

@@ -54,7 +54,7 @@ export function FileStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose():
     <StepDialog title="Save a Loupe file" action={action} onClose={onClose}>
       <p>
         {isTool(all[0].spec)
-          ? "It holds the set-up, the results, and the whole of any table that they were made from. " +
+          ? "It holds the set-up, the results, any table that they were made from, and any intervention. " +
             "Whoever drops it on Loupe sees the charts, with no model."
           : "It holds the set-up, the prompts and the results. " +
             "Whoever drops it on Loupe sees the charts and can move the thresholds, with no model."}

@@ -1,11 +1,10 @@
 import "./share.css";
 import { type ReactNode, useEffect, useState } from "react";
 import { faultOf } from "../fault.ts";
-import { useView } from "../shell/view.ts";
 import { ModalDialog } from "../ui/ModalDialog.tsx";
 import { ActivationsStep } from "./ActivationsStep.tsx";
 import { FileStep } from "./FileStep.tsx";
-import { type RunOnShow, runsOnShow, toolRuns } from "./gather.ts";
+import { type RunOnShow, runsOnShow, showsTool, toolRuns } from "./gather.ts";
 import { LinkStep } from "./LinkStep.tsx";
 import { PythonStep } from "./PythonStep.tsx";
 import { ReportStep } from "./ReportStep.tsx";
@@ -24,7 +23,7 @@ export default function ShareDialog({ way }: { way: Way }): ReactNode {
 
   const { runs, fault } = found;
   const study = runs.find((run) => run.method === "study");
-  const isOfTools = ["model", "probes"].includes(useView.getState());
+  const isOfTools = showsTool();
   const filed = isOfTools ? toolRuns() : runs;
   if (way === "link") return <LinkStep onFile={filed.length > 0 ? () => setWay("file") : undefined} onClose={close} />;
   if (way === "file" && filed.length > 0) return <FileStep runs={filed} onClose={close} />;

@@ -6,6 +6,9 @@ import { parseSpec } from "../../experiments/spec.ts";
 import type { SteeringMethod, SteeringResult } from "../../methods/steering/result.ts";
 import { isOnShow } from "../carry/place.ts";
 import { placeOf } from "../carry/spec.ts";
+import { form as graphForm } from "../model/graph/form.ts";
+import { marksSchema } from "../model/graph/marks.ts";
+import { keyOfRun } from "../model/graph/shown.ts";
 import { Experiment } from "../run/experiment.ts";
 import { useView, useViewFields } from "../shell/view.ts";
 import { draftOf } from "../steer/draft.ts";
@@ -42,7 +45,12 @@ export async function runsOnShow(): Promise<RunOnShow[]> {
   return runs.sort((a, b) => Number(b.method === first) - Number(a.method === first));
 }
 
-/** Of the Model and Probes views: the result in sight, then all others that are not the example's. */
+/** Whether the part on show is a tool's, and not the study or what rests on it. */
+export function showsTool(): boolean {
+  return ["model", "probes", "steer/reft", "steer/align", "dictionaries/compare"].some(isOnShow);
+}
+
+/** Of the tools: the result in sight, then all others that are not the example's. */
 export function toolRuns(): RunOnShow[] {
   const { opened, ranAgain = [] } = useFile.getState();
   // A file's run counts even if its tool has not been looked at.
@@ -58,7 +66,13 @@ export function toolRuns(): RunOnShow[] {
     .filter(({ run, isSeen }) => isSeen || run.origin !== "saved")
     .sort((a, b) => Number(b.isSeen) - Number(a.isSeen))
     .map(({ run }) => run);
-  return wanted.filter(({ method }, i) => wanted.findIndex((other) => other.method === method) === i);
+  return wanted.filter(({ method }, i) => wanted.findIndex((other) => other.method === method) === i).map(withMarks);
+}
+
+function withMarks(run: RunOnShow): RunOnShow {
+  if (run.method !== "graph") return run;
+  const draft = graphForm.get();
+  return draft.of === keyOfRun(run) ? { ...run, marks: marksSchema.parse(draft) } : run;
 }
 
 function runOf<M extends SteeringMethod>(experiment: Experiment<M>, form: object): RunOnShow[] {

@@ -3,10 +3,10 @@
 import type { OpenedFile } from "../../../workers/library/opened.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE_SPEC } from "../../experiments/example.ts";
-import { studyOf } from "../../experiments/sharing/runs.ts";
+import { isToolRun, studyOf } from "../../experiments/sharing/runs.ts";
 import { isTool } from "../../experiments/sharing/tools.ts";
 import type { Spec } from "../../experiments/spec.ts";
-import { fillForm, viewOf } from "../carry/spec.ts";
+import { fillForm, TOOL_VIEWS, viewOf } from "../carry/spec.ts";
 import { askEngine } from "../engine.ts";
 import { faultOf } from "../fault.ts";
 import { encodeLink } from "../shell/link.ts";
@@ -27,9 +27,7 @@ export async function readFile(from: string, hasSetup: boolean): Promise<void> {
       "compare-steering": comparisonSpec(draft, study),
       "test-anchors": anchorsSpec(study),
     };
-    // An address holds only the fields of the view that it opens.
-    if (!useViewFields.getState().steer && !isOfTools(opened)) setViewFields("steer", fieldsOf(draft));
-    fillTools(opened, hasSetup);
+    fillForms(opened, hasSetup);
     useFile.setState({ opened, forms });
     if (!hasSetup) location.replace(`#${linkTo(from, opened)}`);
   } catch (error) {
@@ -39,10 +37,9 @@ export async function readFile(from: string, hasSetup: boolean): Promise<void> {
 
 export async function openFile(from: string): Promise<void> {
   const opened = await askEngine((engine) => engine.describeFile(from));
-  fillTools(opened, false);
+  fillForms(opened, false);
   useFile.setState({ ranAgain: [] });
   const link = `#${linkTo(from, opened)}`;
-  if (!isOfTools(opened)) setViewFields("steer", fieldsOf(draftFor(opened)));
   // A link may have been waiting for this very file.
   const waiting = useFile.getState();
   if (location.hash === link || (waiting.fault && waiting.from === from))
@@ -50,28 +47,26 @@ export async function openFile(from: string): Promise<void> {
   else location.hash = link;
 }
 
-const isOfTools = ({ runs }: OpenedFile): boolean => runs.every(({ spec }) => isTool(spec));
-
 /** The first run of each view comes last, and so is the part that it shows. `isLinked`: fields that are set stay. */
-function fillTools({ runs }: OpenedFile, isLinked: boolean): void {
-  const specs = runs.map(({ spec }) => spec).filter(isTool);
-  for (const view of ["model", "probes"] as const) {
-    const own = specs.filter((spec) => viewOf(spec) === view);
-    if (own.length === 0 || (isLinked && useViewFields.getState()[view])) continue;
-    setViewFields(view, {});
-    for (const spec of own.reverse()) fillForm(spec);
+function fillForms(opened: OpenedFile, isLinked: boolean): void {
+  const [tools, others] = [opened.runs.filter(isToolRun), opened.runs.filter((run) => !isToolRun(run))];
+  for (const view of TOOL_VIEWS) {
+    const own = tools.filter(({ spec }) => viewOf(spec) === view);
+    const isSteered = view === "steer" && others.length > 0;
+    // An address holds only the fields of the view that it opens.
+    if ((own.length === 0 && !isSteered) || (isLinked && useViewFields.getState()[view])) continue;
+    setViewFields(view, isSteered ? fieldsOf(draftFor(opened)) : {});
+    for (const run of own.reverse()) fillForm(run);
   }
 }
 
 function linkTo(from: string, opened: OpenedFile): string {
   const [{ spec }] = opened.runs;
-  if (isTool(spec)) {
-    const view = viewOf(spec);
-    return encodeLink({ spec: studyIn(opened), selection: null, from, view, state: useViewFields.getState()[view] });
-  }
-  const isSteer = ["sweep-steering", "compare-steering"].includes(opened.runs[0].method);
-  const view = isSteer && { view: "steer" as const, state: fieldsOf(draftFor(opened)) };
-  return encodeLink({ spec: studyIn(opened), selection: null, from, ...view });
+  const link = { spec: studyIn(opened), selection: null, from };
+  if (isTool(spec)) return encodeLink({ ...link, view: viewOf(spec), state: useViewFields.getState()[viewOf(spec)] });
+  if (!["sweep-steering", "compare-steering"].includes(spec.method)) return encodeLink(link);
+  const { part: _, ...fields } = useViewFields.getState().steer ?? {};
+  return encodeLink({ ...link, view: "steer", state: { ...fields, ...fieldsOf(draftFor(opened)) } });
 }
 
 function studyIn({ runs }: OpenedFile): Spec<"study"> {

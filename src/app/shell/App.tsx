@@ -34,7 +34,7 @@ const IntakeDialog = lazy(() => import("../library/IntakeDialog.tsx"));
 export function App(): ReactNode {
   const view = useView();
   const step = useDialog((state) => state.step);
-  const hasFile = useFile(({ from }) => from !== undefined) && ["study", "steer", "model", "probes"].includes(view);
+  const hasFile = useFile(({ from }) => from !== undefined) && !["features", "library", "guide"].includes(view);
   const hasOwn = useStudy(({ spec }) => Boolean(spec.coarse ?? spec.fine)) && view === "study";
   const way = useWay();
   const Shown = VIEWS[view] ?? StudyView;

@@ -7,8 +7,8 @@ interface State {
   message: string | null;
 }
 
-/** A view that throws leaves a message, not a blank page. */
-export class CrashGuard extends Component<{ children: ReactNode }, State> {
+/** A view that throws leaves a message, not a blank page. `notice` stands in for the usual one. */
+export class CrashGuard extends Component<{ notice?: ReactNode; children: ReactNode }, State> {
   override state: State = { message: null };
 
   static getDerivedStateFromError(error: unknown): State {
@@ -17,6 +17,7 @@ export class CrashGuard extends Component<{ children: ReactNode }, State> {
 
   override render(): ReactNode {
     if (this.state.message === null) return this.props.children;
+    if (this.props.notice) return this.props.notice;
     return (
       <Notice
         tone="fault"

@@ -1,8 +1,10 @@
 /** A view of several parts. Its address holds the part on show, and each part's form: `model.lens.text=…`. */
 import "./parts.css";
 import type { ReactNode } from "react";
+import { useFile } from "../sharing/file.ts";
 import { Notice } from "../ui/Notice.tsx";
 import { useLinkFault } from "./address.ts";
+import { CrashGuard } from "./CrashGuard.tsx";
 
 interface Props<Part extends string> {
   title: string;
@@ -17,8 +19,17 @@ interface Props<Part extends string> {
   children: ReactNode;
 }
 
+/** A tool's result in a `.loupe` file is known to be as it was saved, but only drawing it shows that it is whole. */
+const UNDRAWN = (
+  <Notice tone="fault" title="The file’s result could not be drawn">
+    It is not as Loupe writes one, so another program may have changed it. Ask for a new copy. To use this tool
+    meanwhile, press “Close the file”. Your own runs are untouched.
+  </Notice>
+);
+
 export function PartsView<Part extends string>(props: Props<Part>): ReactNode {
   const { title, question, parts, current, onChoose, fault, className = "", children } = props;
+  const from = useFile((file) => file.opened && file.from);
   return (
     <div className={`view view-of-parts ${className}`}>
       <header className="view-header">
@@ -38,7 +49,9 @@ export function PartsView<Part extends string>(props: Props<Part>): ReactNode {
         </nav>
       </header>
       <LinkFault fault={fault} />
-      {children}
+      <CrashGuard key={`${current} ${from}`} notice={from && UNDRAWN}>
+        {children}
+      </CrashGuard>
     </div>
   );
 }

@@ -74,7 +74,7 @@ export type VectorRow = z.infer<typeof vectorRow>;
 const DEFAULTS = schema.parse({});
 
 /** A part that has a form of its own keeps it under its name: `steer.reft.rank=…`. */
-const form = formOf("steer", schema);
+export const form = formOf("steer", schema);
 
 export const { read: draftOf, use: useDraft, edit } = form;
 

@@ -16,7 +16,15 @@ import { readRecord } from "../../storage/records.ts";
 import { nodeContext } from "../context.ts";
 import { printable, type TerminalTask } from "../terminal.ts";
 import { ownPaths, replaceSite } from "./folder.ts";
-import { type Offered, offerDictionary, offerModel, offerPrompts, offerSet, parseNamed } from "./offer.ts";
+import {
+  type Offered,
+  offerDictionary,
+  offerIntervention,
+  offerModel,
+  offerPrompts,
+  offerSet,
+  parseNamed,
+} from "./offer.ts";
 import { namedIn, openingOf } from "./opening.ts";
 import { type OfferedRun, offerRun } from "./runs.ts";
 import { type Site, writeSite } from "./write.ts";
@@ -25,6 +33,7 @@ export interface SiteOptions {
   model?: string[];
   dictionary?: string[];
   transcoders?: string[];
+  intervention?: string[];
   prompts?: string[];
   run?: string[];
   terms?: string[];
@@ -69,6 +78,8 @@ async function gather(options: SiteOptions, context: Context): Promise<Site> {
   for (const text of options.prompts ?? []) add(await offerPrompts(parseNamed("prompts", text), context));
   for (const text of options.dictionary ?? []) add(await offerDictionary(parseNamed("dictionary", text), context));
   for (const text of options.transcoders ?? []) add(await offerSet(parseNamed("transcoders", text), context));
+  for (const text of options.intervention ?? [])
+    add(await offerIntervention(parseNamed("intervention", text), context));
   const runs: OfferedRun[] = [];
   for (const text of options.run ?? []) runs.push(await offerRun(parseNamed("run", text), context));
   const opening = openingOf(options.view ?? "study", runs, context);
@@ -83,7 +94,7 @@ async function gather(options: SiteOptions, context: Context): Promise<Site> {
   if (lacking(namedIn(opening)))
     throw new InputError(
       `--view needs ${lacking(namedIn(opening))}, which the site lacks. ` +
-        "Add the same files with --model, --dictionary, --transcoders, --prompts or --run.",
+        "Add the same files with --model, --dictionary, --transcoders, --intervention, --prompts or --run.",
     );
   for (const { item, needs } of runs.filter((run) => lacking(run.needs)))
     context.warn(
@@ -119,7 +130,7 @@ function summary(out: string, { offers }: Site, { files }: Deployment): string {
   return [
     `Wrote ${counted(files.length + 2, "file")}, ${size(sum(files.map((file) => file.size)))}, to ${out}. ` +
       "Publish that folder on any static host.",
-    ...offers.map(({ item }) => `  ${item.kind.padEnd(11)}${item.name} (${size(item.bytes)})`),
+    ...offers.map(({ item }) => `  ${item.kind.padEnd(13)}${item.name} (${size(item.bytes)})`),
     hasModel
       ? "Gemma's terms go with its weights: see NOTICE.txt there."
       : "Visitors who run the example are asked to download its model from huggingface.co. " +

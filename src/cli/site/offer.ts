@@ -11,7 +11,7 @@ import { findDictionary } from "../../experiments/inputs/dictionary.ts";
 import { findModel } from "../../experiments/inputs/model.ts";
 import { openSet, setPath } from "../../experiments/inputs/set.ts";
 import { type Examined, examine } from "../../experiments/intake/examine.ts";
-import { asSet, type Sorted } from "../../experiments/intake/sort.ts";
+import { asSet, type Sorted, sortIntervention } from "../../experiments/intake/sort.ts";
 import { baseName, folderOf, isClutter } from "../../formats/paths.ts";
 import { tableFields } from "../../formats/prompts/settings.ts";
 import { type ByteSource, createSource } from "../../formats/source.ts";
@@ -36,6 +36,7 @@ const SCHEMAS = {
   model: z.strictObject(common),
   dictionary: answered,
   transcoders: answered,
+  intervention: z.strictObject(common),
   prompts: z.strictObject({ ...common, ...tableFields }),
   run: z.strictObject(common),
 };
@@ -102,6 +103,15 @@ export async function offerSet(
   if (examined.findings.kind === "set") checkAnswered("transcoders", path, examined.findings, context);
   const beside = await context.files.open(setPath(path)).catch(() => []);
   return offered(examined, name, termsAmong(beside, files), context);
+}
+
+export async function offerIntervention({ path, name }: Named<"intervention">, context: Context): Promise<Offered> {
+  const opened = await context.files.open(path);
+  const { needed } = await sortIntervention(path, opened);
+  const examined = await underShortNames(needed, (renamed) =>
+    examine({ kind: "intervention", path, needed: renamed }, {}),
+  );
+  return offered(examined, name, termsAmong(opened, needed), context);
 }
 
 export async function offerPrompts({ path, name, ...table }: Named<"prompts">, context: Context): Promise<Offered> {
@@ -175,8 +185,8 @@ async function offered(
 ): Promise<Offered> {
   const sources = await examined.verify(context);
   if (!("facts" in examined.findings)) throw new Error("Files that are still unclear passed for verified.");
-  const { kind, facts, isVisual, set, answers } = examined.findings;
-  const details = { kind, name: name ?? examined.findings.name, facts, isVisual, set, answers };
+  const { kind, facts, isVisual, set, answers, edits } = examined.findings;
+  const details = { kind, name: name ?? examined.findings.name, facts, isVisual, set, answers, edits };
   const item = await itemOf(details, sources, context);
   return { item, sources, terms };
 }

@@ -14,7 +14,7 @@ import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { catalogueItem, isReference, parseReference } from "../../storage/library-item.ts";
 import { nodeContext } from "../context.ts";
 import { readSpec } from "../read-spec.ts";
-import { itemOf, type Named, type Offered, offerDictionary, offerModel, offerSet } from "./offer.ts";
+import { itemOf, type Named, type Offered, offerDictionary, offerIntervention, offerModel, offerSet } from "./offer.ts";
 
 export interface OfferedRun extends Offered {
   /** As it was given to the command. */
@@ -79,5 +79,6 @@ async function offerWeights(
   const files = { ...context.files, open: async (path: string) => (path === folder ? sources : []) };
   const named = { path: folder, name: parseReference(name).label };
   if (kind === "model") return offerModel(named, { ...context, files });
+  if (kind === "intervention") return offerIntervention(named, { ...context, files });
   return (kind === "set" ? offerSet : offerDictionary)({ ...named, ...answers }, { ...context, files });
 }

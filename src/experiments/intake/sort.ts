@@ -3,6 +3,8 @@ import { type DictionaryFiles, weightFiles } from "../../dictionaries/find.ts";
 import { findSet, isNamedAsSet, type SetFiles, setsAmong, sourcesOf } from "../../dictionaries/sets/find.ts";
 import { baseName, folderOf } from "../../formats/paths.ts";
 import type { ByteSource } from "../../formats/source.ts";
+import { unzipped } from "../../formats/zip.ts";
+import { interventionFiles } from "../../methods/reft/files.ts";
 import { type ModelFiles, modelsAmong, nameOf } from "../../models/find.ts";
 import type { Files } from "../context.ts";
 import { findDictionary } from "../inputs/dictionary.ts";
@@ -71,6 +73,11 @@ function asIntervention(path: string, files: ByteSource[], pick?: string): Sorte
     path,
     needed: files.filter((file) => folderOf(file.name) === folders[0] && isNeeded(file)),
   };
+}
+
+/** For a path that is said to hold one trained intervention or subspace, which may be zipped. */
+export async function sortIntervention(path: string, files: ByteSource[]): Promise<Sorted> {
+  return { kind: "intervention", path, needed: await interventionFiles(path, await unzipped(files)) };
 }
 
 export function asSet(path: string, files: ByteSource[], pick?: string): Sorted {

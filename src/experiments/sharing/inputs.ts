@@ -1,11 +1,10 @@
 /** A run's model and dictionaries under names that mean the same on another machine. */
 import { InputError } from "../../common/errors.ts";
+import { UNWATCHED } from "../../common/task.ts";
 import { sourcesOf } from "../../dictionaries/sets/find.ts";
 import { type Answers, answersSchema, type DictionarySpec, pathOf } from "../../dictionaries/settings.ts";
 import { baseName, isClutter } from "../../formats/paths.ts";
 import { type ByteSource, createSource } from "../../formats/source.ts";
-import { unzipped } from "../../formats/zip.ts";
-import { interventionFiles } from "../../methods/reft/files.ts";
 import { nameOf } from "../../models/find.ts";
 import { isModelName } from "../../storage/catalogue.ts";
 import { idOf } from "../../storage/library.ts";
@@ -16,7 +15,17 @@ import { dictionaryInput } from "../inputs/dictionary.ts";
 import { contentId } from "../inputs/input.ts";
 import { findModel } from "../inputs/model.ts";
 import { openSet, setPath } from "../inputs/set.ts";
-import { dictionariesOf, interventionOf, isKnownDataset, isPortable, type SharedSpec } from "./runs.ts";
+import { examine } from "../intake/examine.ts";
+import { sortIntervention } from "../intake/sort.ts";
+import {
+  dictionariesOf,
+  interventionOf,
+  isKnownDataset,
+  modelOf,
+  type SharedRun,
+  type SharedSpec,
+  trainedIn,
+} from "./runs.ts";
 import { isTool, type NamedKind, namedIn, withNames } from "./tools.ts";
 
 export interface SharedInput {
@@ -37,13 +46,21 @@ export function inputKey(named: DictionarySpec): string {
   return JSON.stringify(typeof named === "string" ? [named, null] : [named.path, named.pick ?? null]);
 }
 
-/** A catalogue model's file is opened, and so downloaded, only `withModel`. */
-export async function inputsOf(specs: SharedSpec[], withModel: boolean, context: Context): Promise<SharedInput[]> {
+/** A catalogue model's file is opened, and so downloaded, only `withModel`. `trained`: what the runs made. */
+export async function inputsOf(
+  specs: SharedSpec[],
+  withModel: boolean,
+  context: Context,
+  trained: string[] = [],
+): Promise<SharedInput[]> {
   const inputs: SharedInput[] = [];
-  for (const named of new Set(specs.map(({ model }) => model))) inputs.push(await modelOf(named, withModel, context));
+  for (const named of new Set(specs.flatMap((spec) => modelOf(spec) ?? [])))
+    inputs.push(await modelInput(named, withModel, context));
   const dictionaries = new Map(specs.flatMap(dictionariesOf).map((named) => [inputKey(named), named]));
   for (const named of dictionaries.values()) inputs.push(await dictionaryOf(named, context));
-  for (const { named, kind } of specs.filter(isTool).flatMap(namedIn)) {
+  const arms = specs.flatMap((spec) => interventionOf(spec) ?? []);
+  const interventions = [...arms, ...trained].map((named) => ({ named, kind: "intervention" as const }));
+  for (const { named, kind } of [...specs.filter(isTool).flatMap(namedIn), ...interventions]) {
     if (inputs.some((input) => inputKey(input.named) === inputKey(named))) continue;
     const spec = typeof named === "string" ? { path: named } : named;
     inputs.push(await (kind === "set" ? setOf(spec, context.files) : otherOf(spec.path, kind, context.files)));
@@ -57,10 +74,15 @@ async function otherOf(named: string, kind: NamedKind, { open, example }: Files)
   if (kind === "dataset") return { ...input, builtIn: isKnownDataset(named) ? named : undefined, files: [] };
   const files = (await ifHere(named, () => open(named))) ?? [];
   const isExample = isExampleInput(named) && (await contentId(files)) === (await contentId(await example(named)));
-  return { ...input, builtIn: isExample ? named : undefined, files: files.filter(({ name }) => !isClutter(name)) };
+  const own = files.filter(({ name }) => !isClutter(name));
+  if (isExample || kind !== "intervention" || own.length === 0)
+    return { ...input, builtIn: isExample ? named : undefined, files: own };
+  // Those that the library would keep of them.
+  const { verify } = await examine(await sortIntervention(named, own), {});
+  return { ...input, files: await verify(UNWATCHED) };
 }
 
-async function modelOf(named: string, withModel: boolean, { files }: Context): Promise<SharedInput> {
+async function modelInput(named: string, withModel: boolean, { files }: Context): Promise<SharedInput> {
   const input = { kind: "model" as const, named, label: parseReference(named).label };
   if (isModelName(named)) return { ...input, builtIn: named, files: withModel ? [await files.model(named)] : [] };
   if (named === EXAMPLE.smallModel) return { ...input, builtIn: named, files: [] };
@@ -132,17 +154,6 @@ export async function portableName(
   return referenceTo(await idOf(marks, { kind: kind === "table" || kind === "dataset" ? "prompts" : kind }), label);
 }
 
-/** The names that the page's library gives the interventions of some runs, whose files do not travel. */
-export async function interventionNames(specs: SharedSpec[], { files }: Context): Promise<Map<string, string>> {
-  const names = new Map<string, string>();
-  for (const path of specs.flatMap((spec) => interventionOf(spec) ?? []).filter((name) => !isPortable(name))) {
-    const own = await interventionFiles(path, await unzipped(await files.open(path)));
-    const input = { kind: "intervention" as const, named: path, label: shortPath(path, 1), files: own };
-    names.set(inputKey(path), await portableName(input));
-  }
-  return names;
-}
-
 /** With other names for its model, its dictionaries and any intervention. */
 export function renamed(spec: SharedSpec, names: Map<string, string>): SharedSpec {
   function dictionary(named: DictionarySpec): DictionarySpec {
@@ -164,4 +175,13 @@ export function renamed(spec: SharedSpec, names: Map<string, string>): SharedSpe
   if (spec.method !== "compare-steering" || !spec.reft) return { ...spec, ...common };
   const path = names.get(inputKey(pathOf(spec.reft))) ?? pathOf(spec.reft);
   return { ...spec, ...common, reft: typeof spec.reft === "string" ? path : { ...spec.reft, path } };
+}
+
+/** With other names for what it trained or compared. */
+export function renamedResult(run: SharedRun, names: Map<string, string>): object {
+  const trained = trainedIn(run);
+  if (trained) return { ...run.result, out: names.get(inputKey(trained)) };
+  if (run.method !== "evaluate") return run.result;
+  const nameAt = (i: number): string | undefined => names.get(inputKey(run.spec.dictionaries[i]));
+  return { ...run.result, dictionaries: run.result.dictionaries.map((each, i) => ({ ...each, name: nameAt(i) })) };
 }

@@ -17,7 +17,7 @@ export const manifestSchema = z.object({
   title: name.max(200),
   /** The first is the one that opens. */
   runs: z
-    .array(z.object({ spec: z.looseObject({}), result: name }))
+    .array(z.object({ spec: z.looseObject({}), result: name, marks: z.looseObject({}).optional() }))
     .min(1)
     .max(32),
   /** `dictionary` is its name in the specs, and `file` holds its labels as the Features view exports them. */
@@ -25,7 +25,7 @@ export const manifestSchema = z.object({
   /** `name` is what the specs call it. Its files are the entries below `folder`. A tool's tables travel as weights do. */
   weights: z.array(
     z.object({
-      kind: z.enum(["model", "dictionary", "set", "table"]),
+      kind: z.enum(["model", "dictionary", "set", "intervention", "table"]),
       name,
       folder: name,
       answers: answersSchema.optional(),

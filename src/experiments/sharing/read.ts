@@ -74,7 +74,7 @@ export async function readLoupe(source: ByteSource): Promise<LoupeFile> {
             manifest.runs[i].result,
             isTool(each) ? z.looseObject({}) : STEERING_RESULTS[each.method],
           );
-    runs.push({ method: each.method, spec: each, result } as SharedRun);
+    runs.push({ method: each.method, spec: each, result, marks: manifest.runs[i].marks } as SharedRun);
   }
   const labels: LoupeFile["labels"] = [];
   for (const { dictionary, file } of manifest.labels)

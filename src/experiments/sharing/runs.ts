@@ -2,6 +2,7 @@
 
 import { type DictionarySpec, pathOf } from "../../dictionaries/settings.ts";
 import type { SteeringMethod } from "../../methods/steering/result.ts";
+import { DEFAULT_MODEL } from "../../models/settings.ts";
 import { isModelName } from "../../storage/catalogue.ts";
 import { isReference } from "../../storage/library-item.ts";
 import { EXAMPLE, isExampleInput } from "../example.ts";
@@ -14,7 +15,13 @@ export type SharedMethod = "study" | SteeringMethod | ToolMethod;
 export type SharedSpec = Spec<SharedMethod>;
 
 export type SharedRun<M extends SharedMethod = SharedMethod> = {
-  [Each in M]: { method: Each; spec: Spec<Each>; result: Results[Each] };
+  [Each in M]: {
+    method: Each;
+    spec: Spec<Each>;
+    result: Results[Each];
+    /** What a person marked on it in the page: a graph's pins, groups and labels. The page checks them. */
+    marks?: Record<string, unknown>;
+  };
 }[M];
 
 export const RUN_TITLES: Record<SharedMethod, string> = {
@@ -27,6 +34,10 @@ export const RUN_TITLES: Record<SharedMethod, string> = {
 
 export function isShared(spec: Spec): spec is SharedSpec {
   return Object.hasOwn(RUN_TITLES, spec.method);
+}
+
+export function isToolRun(run: SharedRun): run is SharedRun<ToolMethod> {
+  return isTool(run.spec);
 }
 
 /** The study that a run rests on. A sweep and a tool's run rest on none. */
@@ -74,6 +85,18 @@ export function dictionariesOf(spec: SharedSpec): DictionarySpec[] {
 /** A comparison's trained arm. */
 export function interventionOf(spec: SharedSpec): string | undefined {
   return spec.method === "compare-steering" && spec.reft ? pathOf(spec.reft) : undefined;
+}
+
+/** The intervention or subspace that a run has trained, if that was kept. */
+export function trainedIn(run: Pick<SharedRun, "method" | "result">): string | undefined {
+  const { out } = run.result as { out?: unknown };
+  return ["reft", "align"].includes(run.method) && typeof out === "string" ? out : undefined;
+}
+
+/** A toy and a file of activations need none. */
+export function modelOf(spec: SharedSpec): string | undefined {
+  if (spec.method === "evaluate") return spec.model ?? (spec.prompts === undefined ? undefined : DEFAULT_MODEL);
+  return "model" in spec ? spec.model : undefined;
 }
 
 /** Its model, its dictionaries and any intervention, or all that a tool reads. */

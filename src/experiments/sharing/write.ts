@@ -15,10 +15,10 @@ import type { Context } from "../context.ts";
 import { EXAMPLE } from "../example.ts";
 import { contentId } from "../inputs/input.ts";
 import { promptsInput } from "../inputs/prompts.ts";
-import { inputKey, inputsOf, interventionNames, portableName, renamed, type SharedInput, shortPath } from "./inputs.ts";
+import { inputKey, inputsOf, portableName, renamed, renamedResult, type SharedInput, shortPath } from "./inputs.ts";
 import { FORMAT, MANIFEST, type Manifest, MEASUREMENTS, PROMPTS, VERSION } from "./manifest.ts";
 import type { LoupeFile } from "./read.ts";
-import { type SharedRun, studyOf, titleOf } from "./runs.ts";
+import { type SharedRun, studyOf, titleOf, trainedIn } from "./runs.ts";
 
 /** Finished runs, one of each method at most. Those that rest on a study are of one, and `measurements` are its. */
 export interface Finished {
@@ -48,7 +48,12 @@ export async function writeLoupe(
   context: Context,
 ): Promise<ReadableStream<Uint8Array>> {
   const specs = runs.map(({ spec }) => spec);
-  const inputs = await inputsOf(specs, weights === "all", context);
+  const inputs = await inputsOf(
+    specs,
+    weights === "all",
+    context,
+    runs.flatMap((run) => trainedIn(run) ?? []),
+  );
   const packed = inputs.filter((input) => travels(input, weights));
   const lacking = packed.find(({ files }) => files.length === 0);
   if (lacking)
@@ -70,7 +75,6 @@ export async function writeLoupe(
     files.set(PROMPTS, jsonSource(prompts));
     files.set(MEASUREMENTS, bytesSource(MEASUREMENTS, serializeMeasurements(measurements)));
   }
-  for (const { method, result } of runs) files.set(`results/${method}.json`, jsonSource(result));
   const paths = new Map(packed.map((input, i) => [input, weightPaths(input, `weights/${i}`)]));
   for (const [input, own] of paths) for (const [i, path] of own.entries()) files.set(path, input.files[i]);
 
@@ -89,10 +93,10 @@ export async function writeLoupe(
     hashes[path] = hash.digest("hex");
   }
 
-  // The manifest comes last, since names follow from hashes, and those are taken in passing.
+  // The results and the manifest come last, since names follow from hashes, and those are taken in passing.
   async function* entries(): AsyncGenerator<Entry> {
     for (const [name, source] of files) yield { name, input: hashing(name, source) };
-    const names = await interventionNames(specs, context);
+    const names = new Map<string, string>();
     const held: Pick<Manifest, "labels" | "weights"> = { labels: [], weights: [] };
     for (const input of inputs) {
       const own = paths.get(input)?.map((path) => hashes[path]);
@@ -108,11 +112,18 @@ export async function writeLoupe(
       hashes[file] = await sha256(text);
       yield { name: file, input: new TextEncoder().encode(text) };
     }
+    for (const run of runs) {
+      const name = `results/${run.method}.json`;
+      const text = JSON.stringify(renamedResult(run, names));
+      hashes[name] = await sha256(text);
+      yield { name, input: new TextEncoder().encode(text) };
+    }
     yield manifestEntry({
       ...{ format: FORMAT, version: VERSION, title: (title?.trim() || titleOf(specs[0])).slice(0, 200) },
-      runs: specs.map((spec) => ({
+      runs: runs.map(({ spec, marks }) => ({
         spec: { ...renamed(spec, names), ...(studyOf(spec) && { prompts: PROMPTS, ...NO_TABLE }) },
         result: `results/${spec.method}.json`,
+        marks,
       })),
       ...held,
       entries: hashes,
@@ -123,7 +134,7 @@ export async function writeLoupe(
 
 function travels({ kind, builtIn, files }: SharedInput, weights: Packing["weights"]): boolean {
   if (kind === "model") return weights === "all" && builtIn !== EXAMPLE.smallModel;
-  if (kind === "table") return !builtIn && files.length > 0;
+  if (kind === "table" || kind === "intervention") return !builtIn && files.length > 0;
   return (kind === "dictionary" || kind === "set") && weights !== undefined && !builtIn;
 }
 
@@ -160,7 +171,8 @@ function jsonSource(value: unknown): ByteSource {
 function weightPaths({ kind, files }: SharedInput, folder: string): string[] {
   const depth = ({ name }: ByteSource): number => folderOf(name).split("/").length;
   const deepest = Math.max(...files.map(depth));
-  const kept = kind === "table" ? 0 : kind === "model" ? 1 + deepest - Math.min(...files.map(depth)) : FOLDERS_KEPT;
+  const isFolder = kind === "model" || kind === "intervention";
+  const kept = kind === "table" ? 0 : isFolder ? 1 + deepest - Math.min(...files.map(depth)) : FOLDERS_KEPT;
   return files.map((file) => `${folder}/${shortPath(file.name, 1 + kept - (deepest - depth(file)))}`);
 }
 

@@ -165,6 +165,13 @@ test("the Pages workflow uploads the folder that it writes, with options that th
   for (const option of options.match(/--\w+/g)) expect(help).toContain(`${option} <`);
 });
 
+test("a trained intervention is offered from its zip, with what the page's rows need to know of it", () => {
+  const named = JSON.stringify({ path: resolve("public/example/reft.zip"), name: "Pirate" });
+  const { items } = site(tempFolder(), "--intervention", named);
+  expect(items).toMatchObject([{ kind: "intervention", name: "Pirate", edits: { statesPositions: true } }]);
+  expect(JSON.stringify(items)).not.toContain(resolve("public"));
+});
+
 test("a set of transcoders is offered whole, with what the page's pickers need to know of it", () => {
   const { items } = site(tempFolder(), "--transcoders", resolve("public/example/transcoders"));
   expect(items).toMatchObject([{ kind: "set", set: { kind: "transcoders", layers: 18 } }]);

@@ -57,7 +57,28 @@ export const TOOL_SPECS = {
   probe: { method: "probe", model: "model", train: "table.csv", classes: ["word", "number"], pooling: "mean" },
 };
 
-/** A new folder with the weights, the prompts and `NAME.json` for each of SPECS and TOOL_SPECS. */
+const train = [{ text, response: " is open" }];
+const pairs = WORDS.map((word, i) => ({ base: `the ${word}`, source: `a ${WORDS.at(i - 1)}`, answer: `${i}` }));
+/** In this order, since the second reads what the first has trained. */
+export const TRAINED_SPECS = {
+  reft: { method: "reft", model: "model", train, test: train, layer: 0, steps: 2, maxTokens: 2, out: "habit" },
+  rows: {
+    method: "generate-batch",
+    model: "model",
+    maxTokens: 2,
+    rows: [{ text, interventions: [{ path: "habit", strength: 2 }] }],
+  },
+  align: { method: "align", model: "model", pairs, rank: 2, steps: 2, out: "subspace" },
+  evaluate: {
+    method: "evaluate",
+    model: "model",
+    dictionaries: ["coarse", "fine"],
+    prompts: "prompts.json",
+    lossTokens: 16,
+  },
+};
+
+/** A new folder with the weights, the prompts and `NAME.json` for each of the specs above. */
 export async function tinyFolder() {
   const folder = mkdtempSync(join(tmpdir(), "loupe-sharing-"));
   cpSync("tests/reference/fit/model", join(folder, "model"), { recursive: true });
@@ -74,7 +95,7 @@ export async function tinyFolder() {
   writeFileSync(join(folder, "fine/cfg.json"), await readAll(fine.configs[0]));
   writeFileSync(join(folder, "prompts.json"), JSON.stringify([...prompts, { text: "A secret", set: "unused" }]));
   writeFileSync(join(folder, "table.csv"), TABLE);
-  for (const [name, spec] of Object.entries({ ...SPECS, ...TOOL_SPECS }))
+  for (const [name, spec] of Object.entries({ ...SPECS, ...TOOL_SPECS, ...TRAINED_SPECS }))
     writeFileSync(join(folder, `${name}.json`), JSON.stringify(spec));
   return folder;
 }

@@ -1,5 +1,5 @@
-/** Runs of the Model and Probes views in `.loupe` files. */
-import { rmSync } from "node:fs";
+/** The tools' runs in `.loupe` files. */
+import { readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { afterAll, expect, test } from "vitest";
@@ -13,7 +13,7 @@ import { parseSpec } from "../../../src/experiments/spec.ts";
 import { bytesSource } from "../../../src/formats/source.ts";
 import { Library } from "../../../src/storage/library.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
-import { TABLE, TOOL_SPECS, tinyFolder } from "./tiny.ts";
+import { TABLE, TOOL_SPECS, TRAINED_SPECS, tinyFolder } from "./tiny.ts";
 
 const folder = await tinyFolder();
 const context = { ...nodeContext(folder, UNWATCHED), store: memoryStore() };
@@ -56,6 +56,25 @@ test("a table travels whole under the name that a library gives it, and weights 
   const [, dictionary] = heavy.manifest.weights;
   expect(heavy.manifest.weights.map(({ kind }) => kind)).toEqual(["model", "dictionary", "table"]);
   expect(runs[0].spec.interventions[0].dictionary).toBe(dictionary.name);
+});
+
+test("what a run trained travels with it, and results name it and their dictionaries as the specs do", async () => {
+  const trained = await finish(
+    Object.values(TRAINED_SPECS).map((spec) => parseSpec(spec, "The spec")),
+    context,
+  );
+  const bytes = new Uint8Array(await new Response(await writeLoupe(trained, {}, context)).arrayBuffer());
+  const { runs, manifest } = await read(bytes);
+  const [reft, rows, align, evaluate] = runs;
+  const held = manifest.weights.filter(({ kind }) => kind === "intervention");
+  expect(held.map(({ name }) => name)).toEqual([reft.result.out, align.result.out]);
+  expect(reft.result.out).toMatch(/^library:\w+\/habit$/);
+  expect(rows.spec.rows[0].interventions).toEqual([{ path: reft.result.out, strength: 2 }]);
+  expect(strFromU8(unzipSync(bytes)[`${held[0].folder}/habit/config.json`])).toBe(
+    readFileSync(join(folder, "habit/config.json"), "utf8"),
+  );
+  expect(evaluate.result.dictionaries.map(({ name }) => name)).toEqual(evaluate.spec.dictionaries);
+  expect(evaluate.spec.dictionaries[0]).toMatch(/^library:/);
 });
 
 test.each([

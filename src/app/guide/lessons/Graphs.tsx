@@ -26,7 +26,7 @@ const NO_LABELS: Labels = new Map();
 
 async function fetchAll(file: string): Promise<Saved> {
   const [result, { tests }] = await Promise.all([fetchSaved<GraphResult>(file), fetchNotes()]);
-  const shown = shownOfRun({ spec: graphSpec.parse(GRAPH_EXAMPLES.graph.spec), result, origin: "saved" });
+  const shown = shownOfRun({ spec: graphSpec.parse(GRAPH_EXAMPLES.graph.spec), result });
   return { shown, tests, replacement: result.scores.replacement };
 }
 

@@ -94,8 +94,11 @@ export function takeText(prompts: string): void {
 export const withText = (prompts: string): Partial<LanguageFields> => ({ prompts, set: "", observe: null });
 
 export function toyFields(draft: Draft): ToyFields {
-  const { method: _, startPolygon = 0, ...example } = toyGeometrySpec.parse(TOY_GEOMETRY_EXAMPLE.spec);
-  return { ...example, startPolygon, ...draft.toy };
+  return { ...toyFieldsFrom(toyGeometrySpec.parse(TOY_GEOMETRY_EXAMPLE.spec)), ...draft.toy };
+}
+
+export function toyFieldsFrom({ method: _, startPolygon = 0, ...fields }: Spec<"toy-geometry">): ToyFields {
+  return { ...fields, startPolygon };
 }
 
 export function toySpec({ startPolygon, ...fields }: ToyFields): WrittenSpec<"toy-geometry"> {

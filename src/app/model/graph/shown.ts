@@ -41,10 +41,17 @@ export interface Shown {
   file?: { name: string; notes: string[] };
 }
 
-export function shownOfRun({ spec: { model, transcoders, lorsas }, result }: Outcome<"graph">): Shown {
+type Run = Pick<Outcome<"graph">, "spec" | "result">;
+
+export function keyOfRun({ spec: { model, transcoders, lorsas }, result }: Run): string {
+  return digest(JSON.stringify([model, transcoders, result.tokens, ...(lorsas ? [lorsas] : [])]));
+}
+
+export function shownOfRun({ spec, result }: Run): Shown {
+  const { model, transcoders, lorsas } = spec;
   const { graph, tokens, logits, scores, features } = result;
   return {
-    key: digest(JSON.stringify([model, transcoders, tokens, ...(lorsas ? [lorsas] : [])])),
+    key: keyOfRun({ spec, result }),
     explored: explore(graph),
     own: { version: 1, source: { model, transcoders, lorsas, tokens, targets: logits.map(({ id }) => id) }, scores },
     features,

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { InputError, messageOf } from "../../../common/errors.ts";
 import { ALIGNMENT_EXAMPLE } from "../../../experiments/examples/alignment.ts";
-import type { WrittenSpec } from "../../../experiments/spec.ts";
+import type { Spec, WrittenSpec } from "../../../experiments/spec.ts";
 import { alignSpec, hasRank, KINDS, type Pair, parsePosition, SPLITS } from "../../../methods/alignment/settings.ts";
 import { formOf } from "../../shell/form.ts";
 
@@ -131,6 +131,26 @@ export function evaluateSpec(draft: Draft): WrittenSpec<"evaluate-alignment"> {
     dimensions,
     anyModel: draft.anyModel,
   };
+}
+
+/** The inverse of `searchSpec` and `evaluateSpec`, for the fields that go by other names or are typed. */
+export function fieldsFrom(spec: Spec<"align" | "evaluate-alignment">): object {
+  const spaced = (value: string | number | number[] = []): string => [value].flat().join(" ");
+  const line = ({ base, source, answer, basePosition, sourcePosition }: Pair): string =>
+    [base, source, answer, basePosition, sourcePosition]
+      .map(spaced)
+      .join(" | ")
+      .replace(/( \| )+$/, "");
+  const { pairs, position } = spec;
+  const own =
+    spec.method === "align"
+      ? {
+          ...{ kind: spec.intervention, hook: spec.hook ?? "", temperature: spaced(spec.temperature) },
+          ...{ learningRate: spaced(spec.learningRate), maskRate: spaced(spec.maskRate) },
+          position: position === -1 ? "" : spaced(position),
+        }
+      : { dimensions: spaced(spec.dimensions), position: spaced(position) };
+  return { ...own, ...(Array.isArray(pairs) && { pairs: TYPED, typed: pairs.map(line).join("\n") }) };
 }
 
 /** Shows the tab, with a subspace of the library to evaluate. */

@@ -1,7 +1,7 @@
 /** What the ReFT tab's forms hold, and the specs that follow from them. */
 import * as z from "zod";
 import { REFT_EXAMPLE, REFT_EXAMPLES, REFT_ROWS } from "../../../experiments/examples/reft.ts";
-import type { WrittenSpec } from "../../../experiments/spec.ts";
+import type { Spec, WrittenSpec } from "../../../experiments/spec.ts";
 import { ACTIVATIONS, KINDS, LORA_TARGETS, reftSpec } from "../../../methods/reft/settings.ts";
 import { LAYERS_RULE, parseLayers } from "../../probes/layers.ts";
 import { formOf } from "../../shell/form.ts";
@@ -107,6 +107,35 @@ export function trainSpecs(draft: Draft): WrittenSpec<"reft">[] {
   const reft = { ...shared, intervention: draft.kind, rank, tied, positions: draft.positions.replace(/\s/g, "") };
   const alone = { ...shared, intervention: "none" as const, lora };
   return { none: [reft], beside: [reft, alone], with: [{ ...reft, lora }], alone: [alone] }[draft.lora];
+}
+
+/** The inverse of `trainSpecs`, for the fields that go by other names. Pairs of token ids have none. */
+export function trainFieldsFrom(spec: Spec<"reft">): object {
+  const { train, test, intervention, layer = [], lora, maxTokens } = spec;
+  return {
+    ...(typeof train === "string" ? { file: train } : { pairs: train, prefers: train[0].rejected !== undefined }),
+    heldOut: Array.isArray(test) ? test : [],
+    ...{ kind: intervention, layers: [layer].flat().join(", "), answerTokens: maxTokens, maxTokens: undefined },
+    lora: lora ? (intervention === "none" ? "alone" : "with") : "none",
+    ...{ loraTargets: lora?.targets, loraRank: lora?.rank, loraAlpha: lora?.alpha },
+  };
+}
+
+/** The inverse of `writeSpec`, for its rows. */
+export function rowsFrom(spec: Spec<"generate-batch">): object {
+  const named = spec.rows.map(({ interventions }) =>
+    interventions.map((each) => (typeof each === "string" ? { path: each } : each)),
+  );
+  const rows = spec.rows.map(({ text = "" }, i) => ({
+    text,
+    interventions: named[i].map(({ path, strength = 1, positions, activation }) => ({
+      path,
+      strength,
+      positions,
+      activation,
+    })),
+  }));
+  return { rows, anyModel: named.flat().some(({ anyModel }) => anyModel) };
 }
 
 export function writeSpec({

@@ -18,7 +18,10 @@ const options = {
 };
 
 /** The form's run, and LoRA's beside it. They only hold results; one job trains both. */
-export const RUNS = [new Experiment("reft", options), new Experiment("reft", options)] as const;
+export const RUNS = [
+  new Experiment("reft", options),
+  new Experiment("reft", { ...options, shows: () => false }),
+] as const;
 export const training = new Job("reft");
 
 export interface Curve {
@@ -48,7 +51,7 @@ export function train(written: WrittenSpec<"reft">[], name: string): Promise<voi
           const title = (i === 0 && name.trim()) || undefined;
           const result = await askEngine((engine) => engine.trainReft(spec, title, report, warn, proxy(show)));
           await refreshItems();
-          RUNS[i].use.setState({ outcome: { spec, result, origin: "computed" } });
+          RUNS[i].show(spec, result);
         }
         useCurves.setState(null, true);
       },
@@ -66,7 +69,8 @@ function checkRejected({ train: pairs }: ReftSpec): void {
 }
 
 function ownLoss(place: number, spec: ReftSpec): number[] | undefined {
-  const { outcome } = RUNS[place].use.getState();
-  const isOwn = outcome && outcome.origin !== "saved" && JSON.stringify(outcome.spec) === JSON.stringify(spec);
+  const outcome = RUNS[place].onShow();
+  const isOwn =
+    outcome && !["saved", "file"].includes(outcome.origin) && JSON.stringify(outcome.spec) === JSON.stringify(spec);
   return isOwn ? outcome.result.loss : undefined;
 }
