@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -186,7 +186,10 @@ test("a cut, changed or newer file gets one message and changes nothing @quick",
   expect((await storedKeys(page)).filter((key) => !key.includes(example))).toEqual([]);
 });
 
-test("a graph's marks travel in its file, and a result of another shape gets one message", async ({ page, browser }) => {
+test("a graph's marks travel in its file, and a result of another shape gets one message", async ({
+  page,
+  browser,
+}) => {
   const inspected = (each) => each.getByRole("heading", { level: 2, name: "mine", exact: true });
   await page.goto("./#v=1&view=model&model.part=graph");
   await page.getByRole("list", { name: "Strongest features" }).getByRole("button").first().click();
@@ -214,7 +217,11 @@ test("the command's ReFT opens in its form with what it trained, and Run takes o
   const folder = await tinyFolder();
   const specs = Object.keys(TRAINED_SPECS).map((name) => `${name}.json`);
   const options = { cwd: folder, env: { ...process.env, LOUPE_CACHE: join(folder, "cache") }, stdio: "pipe" };
-  execFileSync(process.execPath, [resolve("build/main.js"), "save", ...specs, "--out", "a.loupe", "--weights", "all"], options);
+  execFileSync(
+    process.execPath,
+    [resolve("build/main.js"), "save", ...specs, "--out", "a.loupe", "--weights", "all"],
+    options,
+  );
   const file = readFileSync(join(folder, "a.loupe"));
   rmSync(folder, { recursive: true });
 
