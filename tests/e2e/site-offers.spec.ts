@@ -89,7 +89,7 @@ test("a site opens on its finished run, with no weights, and offline too", async
   await panel(page, "Runs")
     .getByRole("button", { name: /^Open Steering/ })
     .click();
-  await expect(page.getByText("holds: steered text")).toBeVisible();
+  await expect(page.getByText("holds the steered text")).toBeVisible();
   await expect(page.getByRole("alert")).toBeHidden();
   await page.goto(`${url}#v=1&view=dictionaries`);
   await expect(panel(page, "Figures")).toContainText("Example, fine");

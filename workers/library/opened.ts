@@ -12,13 +12,15 @@ import { INLINE_BYTES } from "../../src/formats/prompts/settings.ts";
 import type { ByteSource } from "../../src/formats/source.ts";
 import { addLabels } from "../../src/methods/labels/stored.ts";
 import { exclusively } from "../../src/storage/locks.ts";
-import { contextOf, store } from "../session/session.ts";
+import { contextOf, offers, store } from "../session/session.ts";
 
 /** Its specs name their prompts as the page can find them. */
 export interface OpenedFile {
   title: string;
   runs: SharedRun[];
   labels: number;
+  /** Whoever made the site put it there, so the visitor has opened no file. */
+  isPublished: boolean;
 }
 
 interface Held {
@@ -54,6 +56,7 @@ export async function describeFile(from: string): Promise<OpenedFile> {
     title: file.manifest.title,
     runs: file.runs.map((run) => (studyOf(run.spec) ? ({ ...run, spec: { ...run.spec, prompts } } as SharedRun) : run)),
     labels: sum(file.labels.map(({ labels }) => labels.length)),
+    isPublished: (await offers.find(from)) !== undefined,
   };
 }
 

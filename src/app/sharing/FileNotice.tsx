@@ -41,7 +41,7 @@ function Content(): ReactNode {
   const fetching = useFetching(!opened && from);
   const close = (
     <Button look="quiet" onPress={closeFile}>
-      Close the file
+      {opened?.isPublished ? "Close it" : "Close the file"}
     </Button>
   );
   if (fault) {
@@ -89,9 +89,9 @@ function Content(): ReactNode {
     </>
   );
   return (
-    <Notice tone="info" title="From a file" actions={actions}>
-      “<bdi>{opened.title}</bdi>” holds: {listed(opened.runs.map(({ method }) => RUN_TITLES[method]))}. This browser did
-      not compute or check these numbers, and keeps them apart from your own. {message}
+    <Notice tone="info" title={opened.isPublished ? "Published with this site" : "From a file"} actions={actions}>
+      “<bdi>{opened.title}</bdi>” holds {listed(opened.runs.map(({ method }) => `the ${RUN_TITLES[method]}`))}. This
+      browser did not compute or check these numbers, and keeps them apart from your own. {message}
     </Notice>
   );
 }

@@ -55,7 +55,7 @@ export function LinkStep({ onFile, onClose }: { onFile?(): void; onClose(): void
             "Export JSON saves the graph with your pins, groups and labels."
           : isWeak
             ? "A Loupe file holds the prompts and the results, and opens for anyone." +
-              `${onFile ? "" : " Run the study to save one."}`
+              `${onFile ? "" : " Press Run, and then you can save one."}`
             : "This browser keeps the page away from the clipboard, so copy the link from here."}
       </p>
       <input className="field" aria-label="Link" readOnly value={link} onFocus={(event) => event.target.select()} />

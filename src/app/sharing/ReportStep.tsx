@@ -3,8 +3,9 @@ import { fileStem } from "../../formats/paths.ts";
 import { StepDialog } from "../library/StepDialog.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Field } from "../ui/Field.tsx";
+import { Notice } from "../ui/Notice.tsx";
 import { useFile } from "./file.ts";
-import type { RunOnShow } from "./gather.ts";
+import { type RunOnShow, showsTool } from "./gather.ts";
 import { useRunChoice, usualTitle } from "./RunChoice.tsx";
 import { fileOf, saveMade } from "./work.ts";
 
@@ -47,6 +48,12 @@ export function ReportStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose(
   return (
     <StepDialog title="Save an HTML report" action={action} onClose={onClose}>
       <p>One file with the charts, the set-up and the prompts. It opens in any browser, offline, and prints to PDF.</p>
+      {showsTool() && (
+        <Notice tone="info">
+          A report is of the study and its steering, not of this tool. To hand in this tool’s result, save a Loupe file,
+          or export its charts.
+        </Notice>
+      )}
       <div className="field-row">
         <Field label="Title">
           <input className="field" value={front.title} onChange={({ target }) => edit({ title: target.value })} />
@@ -64,7 +71,7 @@ export function ReportStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose(
           onChange={({ target }) => edit({ notes: target.value })}
         />
       </Field>
-      {boxes}
+      {all.length > 1 && boxes}
     </StepDialog>
   );
 }

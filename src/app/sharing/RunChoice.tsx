@@ -7,7 +7,7 @@ const ORIGINS = { saved: "example", file: "from a file", stored: "your run", com
 
 export function usualTitle([first]: RunOnShow[]): string {
   const title = (first.origin === "file" && useFile.getState().opened?.title) || titleOf(first.spec);
-  return title.replace(/^\p{Ll}/u, (letter) => letter.toUpperCase()).slice(0, 200);
+  return title.slice(0, 200);
 }
 
 /** The runs that go along, and the boxes that choose them. A run that rests on the study keeps that in. */

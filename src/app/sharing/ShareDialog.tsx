@@ -34,8 +34,10 @@ export default function ShareDialog({ way }: { way: Way }): ReactNode {
     <ModalDialog title="There is no result yet" dismiss="Close" onDismiss={close}>
       <p>
         {fault ??
-          `Run ${isOfTools && way === "file" ? "this tool" : "the study"} first. ` +
-            "Until then, a link carries its set-up."}
+          (isOfTools && way === "file"
+            ? "Run this tool first; until then, a link carries its set-up. A trained lens or a saved probe does not go " +
+              "into a Loupe file: export it in the Library."
+            : "Run the study first. Until then, a link carries its set-up.")}
       </p>
     </ModalDialog>
   );

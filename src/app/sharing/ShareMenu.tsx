@@ -42,7 +42,7 @@ export function ShareMenu(): ReactNode {
   const choices = [
     { label: "Copy link", hint: "This view and its set-up, without your results", choose: copy },
     { label: "Loupe file…", hint: "Results too; opens here with no model", choose: () => setWay("file") },
-    { label: "HTML report…", hint: "One page to hand in or print", choose: () => setWay("report") },
+    { label: "HTML report…", hint: "The study on one page, to hand in or print", choose: () => setWay("report") },
     { label: "Python snippet…", hint: "The same study with SAELens", choose: () => setWay("python") },
     { label: "Activations…", hint: "As safetensors or .npy", choose: () => setWay("activations") },
   ];

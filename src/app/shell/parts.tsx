@@ -23,7 +23,7 @@ interface Props<Part extends string> {
 const UNDRAWN = (
   <Notice tone="fault" title="The file’s result could not be drawn">
     It is not as Loupe writes one, so another program may have changed it. Ask for a new copy. To use this tool
-    meanwhile, press “Close the file”. Your own runs are untouched.
+    meanwhile, close the file, above. Your own runs are untouched.
   </Notice>
 );
 

@@ -69,6 +69,10 @@ export function sameStudy(a: Spec<"study">, b: Spec<"study">): boolean {
 }
 
 export function titleOf(spec: SharedSpec): string {
+  return subjectOf(spec).replace(/^\p{Ll}/u, (letter) => letter.toUpperCase());
+}
+
+function subjectOf(spec: SharedSpec): string {
   const short = (text: string): string => `“${[...text].slice(0, 60).join("")}”`;
   if (spec.method === "sweep-steering") return `Steering ${short(spec.text ?? "tokens")}`;
   if (!isTool(spec)) return `${spec.concept} against ${spec.baseline}`;
