@@ -1,6 +1,7 @@
 /** `--set key=value`: changes to a spec before it is checked. */
 import { isScalar, parseDocument } from "yaml";
 import { InputError } from "../common/errors.ts";
+import { isRecord } from "../common/json.ts";
 import { quoted } from "../common/text.ts";
 import { fieldsOf, formsOf, itemOf, type JsonSchema, METHODS, methodSchema } from "../experiments/json-schema.ts";
 import { isMethod, type Method } from "../experiments/spec.ts";
@@ -94,10 +95,6 @@ function parseValue(schema: JsonSchema, override: Override): unknown {
   } catch {
     throw fault(override, "its value holds a YAML alias that cannot be followed. Put quotes around text with a *.");
   }
-}
-
-function isRecord(value: unknown): value is Record<Key, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function fault({ key }: Override, cause: string): InputError {

@@ -12,6 +12,10 @@ export function concatBytes(parts: Uint8Array[]): Uint8Array<ArrayBuffer> {
   return all;
 }
 
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+}
+
 export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
@@ -19,6 +23,13 @@ export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Ui
 /** [rows × cols] → [rows][cols] */
 export function toRows(values: Float32Array, cols: number): number[][] {
   return range(values.length / cols).map((row) => Array.from(values.subarray(row * cols, (row + 1) * cols)));
+}
+
+/** x [any, width] → [rows.length, width] */
+export function pickedRows(x: Float32Array, rows: number[], width: number): Float32Array {
+  const picked = new Float32Array(rows.length * width);
+  for (const [i, row] of rows.entries()) picked.set(x.subarray(row * width, (row + 1) * width), i * width);
+  return picked;
 }
 
 /** x [rows, width] → [rows] */
@@ -36,6 +47,23 @@ export function unitRows(x: Float32Array, width: number): Float32Array {
   for (const [row, length] of rowLengths(x, width).entries())
     for (let i = row * width; length > 0 && i < (row + 1) * width; i++) unit[i] = x[i] / length;
   return unit;
+}
+
+export function times(values: Float32Array, factor: number): Float32Array {
+  return values.map((value) => value * factor);
+}
+
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
+/** The first of equals. */
+export function argmax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
 }
 
 export function allFinite(values: Float32Array): boolean {

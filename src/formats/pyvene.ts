@@ -1,10 +1,9 @@
 /** The folders of pyvene, and so of pyreft: config.json, and a state dict for each intervention. */
 import * as z from "zod";
-import { allFinite } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { beside } from "./paths.ts";
 import { type ByteSource, readJson } from "./source.ts";
-import { notFinite, readFloats, type StoredArray } from "./stored-array.ts";
+import { readFinite, type StoredArray } from "./stored-array.ts";
 import { readTorch } from "./torch.ts";
 import { type NamedTensor, writeTorch } from "./torch-writer.ts";
 
@@ -108,9 +107,7 @@ export async function readState({ config }: PyveneFolder, { file, fileName }: Sa
       const fault = array ? `holds ${key} as [${array.shape.join(", ")}], not [${shape.join(", ")}]` : `lacks ${key}`;
       throw new InputError(`${file?.name} ${fault}. Give the files that were saved together, or save them again.`);
     }
-    const values = await readFloats(array);
-    if (!allFinite(values)) throw notFinite(array);
-    return values;
+    return readFinite(array);
   }
   return { name: file.name, arrays, floats };
 }

@@ -1,3 +1,4 @@
+import { allFinite } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import type { Backend } from "../tensor/backend.ts";
 import { type DType, rowBytes } from "../tensor/dtype.ts";
@@ -88,6 +89,13 @@ function checkFinite(array: StoredArray, bytes: Uint8Array<ArrayBuffer>): void {
   const [exponent, step] = [dtype === "f16" ? 0x7c00 : 0x7f80, dtype === "f32" ? 2 : 1];
   const words = new Uint16Array(bytes.buffer);
   for (let i = step - 1; i < words.length; i += step) if ((words[i] & exponent) === exponent) throw notFinite(array);
+}
+
+/** As `readFloats`, but it refuses NaN and infinity. */
+export async function readFinite(array: StoredArray): Promise<Float32Array> {
+  const values = await readFloats(array);
+  if (!allFinite(values)) throw notFinite(array);
+  return values;
 }
 
 export function notFinite({ source, name }: StoredArray): InputError {

@@ -1,9 +1,9 @@
 /** Where a feature, a probe's direction or a learned subspace can go. */
-
 import { proxy } from "comlink";
 import { maxIndex } from "d3-array";
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import type { Subspace } from "../../methods/line-up/settings.ts";
 import { askEngine } from "../engine.ts";
@@ -131,7 +131,7 @@ export const FEATURE_ROUTES: Route<Feature>[] = [
 
 /** The basis goes into the address. Four digits keep that short, and turn a row by under 0.03°. */
 function zeroing({ hook, basis }: Cargoes["subspace"]): Partial<StepDraft> {
-  const directions = basis.map((row) => row.map((value) => Number(value.toPrecision(4))).join(" ")).join("\n");
+  const directions = basis.map((row) => row.map((value) => toDigits(value, 4)).join(" ")).join("\n");
   return { kind: "zero", site: "named", names: hook, directions };
 }
 

@@ -1,6 +1,7 @@
 /** From the forms to specs. Each function throws an InputError for a form that makes none. */
 import type { Order } from "../../../workers/views/dictionaries.ts";
 import { InputError } from "../../common/errors.ts";
+import { filledLines } from "../../common/text.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
 import { parseSpec, type Spec, type Method as SpecMethod } from "../../experiments/spec.ts";
@@ -44,10 +45,7 @@ export function textOf(draft: Draft): object {
   const model = modelOf(draft) === DEFAULT_MODEL ? undefined : modelOf(draft);
   if (draft.data === "study") return { model, ...promptsOf(studySetup()) };
   if (draft.data !== "text") return { model, prompts: draft.data };
-  const lines = useText
-    .getState()
-    .text.split(/\r\n?|\n/)
-    .filter((line) => line.trim() !== "");
+  const lines = filledLines(useText.getState().text);
   if (lines.length === 0) throw new InputError("There is no text yet. Type or paste some: a few pages at the least.");
   return { model, prompts: lines.map((text) => ({ text, set: "text" })) };
 }

@@ -1,6 +1,7 @@
 /** Between a view's state and its fields in the address. */
 import * as z from "zod";
 import { InputError } from "../../common/errors.ts";
+import { jsonOrText } from "../../common/json.ts";
 import type { Fields } from "./view.ts";
 
 /** Text stays as it is, and any other value is JSON. What equals its default is left out. */
@@ -17,20 +18,12 @@ export function writeFields<State extends object>(state: State, defaults: State)
 export function readFields<Schema extends z.ZodObject>(fields: Fields, schema: Schema): z.infer<Schema> {
   const values = Object.entries(fields).map(([name, text]) => {
     if (!Object.hasOwn(schema.shape, name)) throw damaged(name);
-    const value = fromJson(text);
+    const value = jsonOrText(text);
     return [name, typeof value !== "string" && z.safeParse(schema.shape[name], value).success ? value : text];
   });
   const parsed = schema.safeParse(Object.fromEntries(values));
   if (!parsed.success) throw damaged(String(parsed.error.issues[0].path[0]));
   return parsed.data;
-}
-
-function fromJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }
 
 function damaged(field: string): InputError {

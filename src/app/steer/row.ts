@@ -1,3 +1,4 @@
+import { toDigits } from "../../common/numbers.ts";
 import type { DictionarySpec } from "../../dictionaries/settings.ts";
 
 /** On the example, this share of a feature's largest activation changes the text and does not yet break it. */
@@ -13,7 +14,7 @@ export interface FeatureRow {
 }
 
 export function usualRow(dictionary: DictionarySpec, feature: number, maxActivation: number): FeatureRow {
-  const largest = Number(maxActivation.toPrecision(4));
+  const largest = toDigits(maxActivation, 4);
   if (!(largest > 0)) return { dictionary, feature, mode: "add", strength: 1 };
-  return { dictionary, feature, mode: "add", strength: Number((USUAL_MULTIPLE * largest).toPrecision(3)), largest };
+  return { dictionary, feature, mode: "add", strength: toDigits(USUAL_MULTIPLE * largest, 3), largest };
 }

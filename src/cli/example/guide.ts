@@ -1,4 +1,5 @@
 /** What the Guide's lessons show of the model and the coarse dictionary, so that they open with neither. */
+import { toDigits } from "../../common/numbers.ts";
 import type { Context } from "../../experiments/context.ts";
 import { EXAMPLE, EXAMPLE_SPEC, EXAMPLE_TEXT } from "../../experiments/example.ts";
 import { modelInput } from "../../experiments/inputs/model.ts";
@@ -38,6 +39,6 @@ export async function exampleGuide(context: Context, anchors: number[]): Promise
     anchors: anchors.map((anchor, i) => ({ index: anchor, activity: index.activity(anchor), logits: logits[i] })),
   };
   return JSON.stringify(data, (_, value) =>
-    typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(4)) : value,
+    typeof value === "number" && !Number.isInteger(value) ? toDigits(value, 4) : value,
   );
 }

@@ -5,7 +5,7 @@ import { InputError } from "../../common/errors.ts";
 import { transposed } from "../../formats/array-views.ts";
 import { baseName } from "../../formats/paths.ts";
 import { type ByteSource, readJson, readYaml } from "../../formats/source.ts";
-import { notFinite, readFloats, type StoredArray, sliceRows } from "../../formats/stored-array.ts";
+import { notFinite, readFinite, readFloats, type StoredArray, sliceRows } from "../../formats/stored-array.ts";
 import { type Activation, type Dictionary, featureBlocks } from "../dictionary.ts";
 import type { ConfigName, DictionaryFiles } from "../find.ts";
 import type { Answers } from "../settings.ts";
@@ -98,16 +98,13 @@ export class Saved {
   async vector(key: string, length: number): Promise<Float32Array> {
     const array = this.array(key);
     if (array.shape.length > 1 || ![1, length].includes(array.shape[0] ?? 1)) throw this.#misfit(key, `[${length}]`);
-    const values = await readFloats(array);
-    if (!allFinite(values)) throw notFinite(array);
+    const values = await readFinite(array);
     return values.length === length ? values : new Float32Array(length).fill(values[0]);
   }
 
   async numbers(key: string, shape: number[]): Promise<Float32Array> {
     const array = this.shaped(key, shape);
-    const values = await readFloats(array);
-    if (!allFinite(values)) throw notFinite(array);
-    return values;
+    return readFinite(array);
   }
 
   async scalar(key: string): Promise<number> {

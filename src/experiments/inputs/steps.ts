@@ -1,4 +1,5 @@
 /** From a spec's interventions to steps: their texts become tokens, and their features vectors. */
+import { capitalised } from "../../common/text.ts";
 import type { Step } from "../../methods/patching/compile.ts";
 import type { NamedPrompt } from "../../methods/patching/prompt.ts";
 import type { Intervention } from "../../methods/patching/settings.ts";
@@ -38,6 +39,6 @@ export function inputOf(given: string | number[]): SourceInput {
 }
 
 export async function named(model: Model, input: SourceInput, title: string, limit: number): Promise<NamedPrompt> {
-  const prompt = await promptOf(model, input, title[0].toUpperCase() + title.slice(1), limit);
+  const prompt = await promptOf(model, input, capitalised(title), limit);
   return { ...prompt, title, shown: shownTokens(prompt.labels) };
 }

@@ -1,7 +1,7 @@
 import { range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { breathe } from "../../common/task.ts";
-import { counted, quoted } from "../../common/text.ts";
+import { counted, gigabytes, quoted } from "../../common/text.ts";
 import { isClutter } from "../../formats/paths.ts";
 import { readParquetRecords } from "../../formats/prompts/parquet.ts";
 import { extract } from "../../methods/extraction/extract.ts";
@@ -46,7 +46,7 @@ export async function runExtract(
   const bytes = (spec.pooling === "all" ? tokens : prompts.length) * layers.length * config.dModel * 4;
   if (bytes > maxBytes) {
     throw new InputError(
-      `These activations take ${(bytes / 1e9).toFixed(1)} GB, but the page saves at most ${maxBytes / 1e9} GB. ` +
+      `These activations take ${gigabytes(bytes)}, but the page saves at most ${maxBytes / 1e9} GB. ` +
         "Choose fewer layers or one vector for each prompt, or use the loupe command.",
     );
   }

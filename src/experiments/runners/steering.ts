@@ -1,5 +1,6 @@
 /** The methods that steer with a study's features: `compare-steering` and `test-anchors`. */
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { baseName } from "../../formats/paths.ts";
 import { sha256 } from "../../formats/source.ts";
 import { decoderOf } from "../../methods/generation/continue.ts";
@@ -35,7 +36,7 @@ type TrialSpec = Spec<"compare-steering" | "test-anchors">;
 const NORM_SHARES = [0.25, 0.5, 1, 2];
 const TEST_SHARE = 0.6;
 
-const rounded = (value: number): number => Number(value.toPrecision(3));
+const rounded = (value: number): number => toDigits(value, 3);
 
 export async function runComparison(spec: Spec<"compare-steering">, context: Context): Promise<Comparison> {
   return withStudy(spec, context, async (study) => {

@@ -1,6 +1,7 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
-import { counted } from "../../common/text.ts";
+import { toDigits } from "../../common/numbers.ts";
+import { counted, gigabytes } from "../../common/text.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { encode } from "../../dictionaries/encode.ts";
 import { readFloats } from "../../formats/stored-array.ts";
@@ -77,7 +78,7 @@ export async function resolveTraining(spec: Spec<"train">, context: Context): Pr
       for (const [i, { state }] of ends.entries()) await save(some[i], state);
       const [{ name, recipe }, { divergedAt = 0, state }] = [some[failed], ends[failed]];
       const usual = recipeOf({ ...spec, learningRate: undefined }, recipe, inherited).learningRate;
-      const safer = Number(Math.min(recipe.learningRate / 3, 3 * usual).toPrecision(1));
+      const safer = toDigits(Math.min(recipe.learningRate / 3, 3 * usual), 1);
       throw new InputError(
         `The loss diverged at step ${divergedAt + 1}. ` +
           `${name.out} holds the last good checkpoint, after ${counted(state.course.step, "step")}. ` +
@@ -156,8 +157,8 @@ function checkSize(runs: Run[]): void {
       : `Set "width" to at most ${Math.floor((runs[0].recipe.width * MAX_WEIGHTS) / weights)}`;
   throw new InputError(
     `${runs.length > 1 ? `These ${runs.length} dictionaries need` : "This dictionary needs"} about ` +
-      `${((weights * 40) / 1e9).toFixed(1)} GB to train, ` +
-      `and the limit is ${((MAX_WEIGHTS * 40) / 1e9).toFixed(1)} GB. ${remedy}.`,
+      `${gigabytes(weights * 40)} to train, ` +
+      `and the limit is ${gigabytes(MAX_WEIGHTS * 40)}. ${remedy}.`,
   );
 }
 

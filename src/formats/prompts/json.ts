@@ -1,6 +1,7 @@
 /** JSON and JSON Lines to a table: lists of texts or records, lists by set, and each layout of pandas' `to_json`. */
 import { sum } from "../../common/arrays.ts";
 import { InputError, messageOf } from "../../common/errors.ts";
+import { isRecord } from "../../common/json.ts";
 import { checkNesting } from "../text.ts";
 import { type Columns, columnName, guessColumns, LIST_NAME } from "./columns.ts";
 import { fromGrid } from "./header.ts";
@@ -47,7 +48,7 @@ function parse(name: string, text: string): unknown {
 /** One for each prompt: a text, a record or a list of cells. */
 function itemsOf(name: string, value: unknown, given: Given): unknown[] {
   if (Array.isArray(value)) return value;
-  if (!isFields(value))
+  if (!isRecord(value))
     throw new InputError(`${name} holds no list of prompts. Give a list of {"text", "set"} objects.`);
   const { columns, data } = value;
   if (Array.isArray(columns) && Array.isArray(data)) {
@@ -86,20 +87,20 @@ function itemsOf(name: string, value: unknown, given: Given): unknown[] {
 
 /** What `{"version": 1, "data": …}` and the like hold. */
 function wrapped(entries: [string, unknown][], lists: [string, unknown[]][]): unknown {
-  const isSets = (field: unknown): boolean => isFields(field) && Object.values(field).every(Array.isArray);
+  const isSets = (field: unknown): boolean => isRecord(field) && Object.values(field).every(Array.isArray);
   const sets = entries.find(([key, field]) => WRAPPER.test(key) && isSets(field));
   if (lists.length !== 1) return lists.length === 0 ? sets?.[1] : undefined;
   const [[key, list]] = lists;
-  return WRAPPER.test(key) || (entries.length > 1 && list.length > 0 && list.every(isFields)) ? list : undefined;
+  return WRAPPER.test(key) || (entries.length > 1 && list.length > 0 && list.every(isRecord)) ? list : undefined;
 }
 
 /** Whether the fields are a table's columns, rather than its rows or its sets. */
 function holdsColumns(fields: [string, object][], given: Given): boolean {
   const columns = fields.map(([, cells]) => Object.values(cells));
-  if (columns.some((cells) => cells.some(isFields)) && fields.every(([, cells]) => Array.isArray(cells)))
+  if (columns.some((cells) => cells.some(isRecord)) && fields.every(([, cells]) => Array.isArray(cells)))
     return (
       rolesOf(
-        fields.filter((_, i) => !columns[i].some(isFields)),
+        fields.filter((_, i) => !columns[i].some(isRecord)),
         given,
       ).text !== undefined
     );
@@ -125,9 +126,5 @@ function isNumbered(fields: object): boolean {
 }
 
 function record(item: unknown): Fields {
-  return isFields(item) ? item : { text: item };
-}
-
-function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
+  return isRecord(item) ? item : { text: item };
 }

@@ -1,5 +1,5 @@
 /** Interchange accuracy of a subspace, beside random ones of its size, the whole vector and no swap. */
-import { mapRecord, range, sum } from "../../common/arrays.ts";
+import { argmax, mapRecord, range, sum } from "../../common/arrays.ts";
 import { permutation, type Random, seededRandom, subSeed } from "../../common/random.ts";
 import { type Task, UNWATCHED } from "../../common/task.ts";
 import { checkFinite } from "../../models/cache.ts";
@@ -109,16 +109,10 @@ async function outcomesOf(...given: Parameters<typeof swappedLogits>): Promise<O
     const { token, outcome } = rows[row++];
     outcome.probability *= Math.exp(logProbability(logits, token));
     if (!outcome.isRight) continue;
-    outcome.said.push(likeliest(logits));
+    outcome.said.push(argmax(logits));
     outcome.isRight = outcome.said.at(-1) === token;
   }
   return outcomes;
-}
-
-function likeliest(logits: Float32Array): number {
-  let best = 0;
-  for (let i = 1; i < logits.length; i++) if (logits[i] > logits[best]) best = i;
-  return best;
 }
 
 /** `draws`: [draws][cases] */

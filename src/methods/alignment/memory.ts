@@ -1,5 +1,6 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { gigabytes } from "../../common/text.ts";
 import { BATCH_TOKENS } from "../../models/batch.ts";
 import { loadedWeights, MAX_BYTES, weightBytes } from "../../models/memory.ts";
 import type { Model } from "../../models/model.ts";
@@ -30,7 +31,7 @@ export function checkMemory(
   if (total <= MAX_BYTES) return;
   const [remedy] = Object.entries(bytes).reduce((a, b) => (b[1] > a[1] ? b : a));
   throw new InputError(
-    `This run needs about ${(total / 1e9).toFixed(1)} GB with ${model.title}, ` +
+    `This run needs about ${gigabytes(total)} with ${model.title}, ` +
       `and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
   );
 }

@@ -1,10 +1,8 @@
 /** What a reader of the accuracies must know. */
 import { sum } from "../../common/arrays.ts";
-import { counted } from "../../common/text.ts";
+import { counted, wholePercent } from "../../common/text.ts";
 import { COUNTED_SHARE } from "./interchange.ts";
 import type { AlignResult, EvaluateAlignmentResult } from "./result.ts";
-
-const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 export function evaluationNotes({ subspace, scores, evaluated }: Omit<EvaluateAlignmentResult, "notes">): string[] {
   const { learned, random, none } = scores;
@@ -14,7 +12,7 @@ export function evaluationNotes({ subspace, scores, evaluated }: Omit<EvaluateAl
     learned.interval[0] <= Math.max(random.accuracy, none.accuracy) &&
       "The subspace is not clearly better than a random one, or than no swap.",
     none.accuracy >= 0.1 &&
-      `With no swap, the model already gives the answer in ${percent(none.accuracy)} of the pairs, ` +
+      `With no swap, the model already gives the answer in ${wholePercent(none.accuracy)} of the pairs, ` +
         "which therefore test little.",
     // A boundless mask is always a half at its first dimension, and may be at its boundary.
     partial > 2 &&
@@ -39,7 +37,7 @@ export function trainingNotes({ pairs, seen, training, scores }: Omit<AlignResul
     pairs.unused > 0 &&
       `${counted(pairs.unused, "pair")} went unused, for repeating another or having a prompt on each side.`,
     training.interval[0] > scores.learned.interval[1] &&
-      `It gets ${percent(training.accuracy)} of its training pairs right, so in part it has learned those by heart.`,
+      `It gets ${wholePercent(training.accuracy)} of its training pairs right, so in part it has learned those by heart.`,
   ];
   return notes.filter((note) => note !== false);
 }

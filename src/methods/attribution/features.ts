@@ -2,7 +2,7 @@
  * From a dictionary's features to the output. At its hook, the model's vector is features + bias + error. With the
  * error held fixed, a feature's gradient is that of the vector, along the feature's decoder row.
  */
-import { dot, range, sum } from "../../common/arrays.ts";
+import { dot, pickedRows, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { type Dictionary, featureBlocks } from "../../dictionaries/dictionary.ts";
@@ -61,13 +61,13 @@ export async function attributeFeatures(
   /** [targets]: by which each one's score is multiplied, in gradients and ablations alike. */
   const weights = byTarget.map(() => 1);
   for (const [target, own] of normalize ? byTarget.entries() : []) {
-    const { totals } = await everyFeature(transformer.backend, dictionary, reading, pick(own, rows, dOut), task);
+    const { totals } = await everyFeature(transformer.backend, dictionary, reading, pickedRows(own, rows, dOut), task);
     weights[target] = 1 / (totals[rankBy] || 1);
     byTarget[target] = own.map((value) => value * weights[target]);
   }
   const gradient = y.map((_, i) => byTarget.reduce((total, own) => total + own[i], 0));
 
-  const all = await everyFeature(transformer.backend, dictionary, reading, pick(gradient, rows, dOut), task);
+  const all = await everyFeature(transformer.backend, dictionary, reading, pickedRows(gradient, rows, dOut), task);
   const sizes = rankBy === "gradient" ? all.gradients : all.attributions;
   const active = [...new Set(codes.indices)];
   const chosen = (rankBy === "gradient" ? range(dictionary.dSae) : active)
@@ -142,7 +142,7 @@ async function read(
 ): Promise<Reading> {
   const rows = range(tokens.length).filter((position) => tokens[position] !== config.bos);
   if (rows.length === 0) throw new InputError("The prompt is empty, so no feature is active. Give some text.");
-  const x = pick(all, rows, dictionary.dIn);
+  const x = pickedRows(all, rows, dictionary.dIn);
   const total = featureBlocks(dictionary).length;
   let done = 0;
   const codes = await encode(backend, dictionary, () => {
@@ -195,12 +195,6 @@ function activationsOf({ offsets, indices, values }: SparseRows, feature: number
     const place = indices.subarray(offsets[row], offsets[row + 1]).indexOf(feature);
     return place < 0 ? 0 : values[offsets[row] + place];
   });
-}
-
-function pick(values: Float32Array, rows: number[], width: number): Float32Array {
-  const picked = new Float32Array(rows.length * width);
-  for (const [i, row] of rows.entries()) picked.set(values.subarray(row * width, (row + 1) * width), i * width);
-  return picked;
 }
 
 /** Both [tokens, width] → [tokens]. */

@@ -1,4 +1,5 @@
 /** What every algorithm is given, and what it returns. */
+import { largestMagnitude } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
@@ -7,7 +8,6 @@ import type { PartsOf } from "../../dictionaries/parts.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import type { Split } from "../data/dataset.ts";
 import { sample } from "../data/shuffle.ts";
-import { largestOf } from "./matrices.ts";
 import type { Convergence } from "./result.ts";
 import { ALGORITHM_TITLES, type DecompositionSettings } from "./settings.ts";
 
@@ -52,7 +52,7 @@ export async function scaledSample(
   const { data, dIn, width, seed, task } = fitting;
   task.progress({ stage: "Drawing a sample", done: 0, total: 1, unit: "steps" });
   const [x] = await sample(data, Math.min(most, Math.floor(SAMPLE_NUMBERS / Math.max(dIn, width))), seed);
-  const unit = largestOf(x) || 1;
+  const unit = largestMagnitude(x) || 1;
   for (let i = 0; i < x.length; i++) x[i] /= unit;
   return { x, rows: x.length / dIn, unit };
 }

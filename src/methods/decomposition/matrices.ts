@@ -1,6 +1,6 @@
 /** Row-major matrices in memory. Products go through the back end. */
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { dot, range } from "../../common/arrays.ts";
+import { dot, largestMagnitude, range } from "../../common/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { matmul, transpose } from "../../tensor/ops.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
@@ -25,15 +25,9 @@ export function normalise(x: Float32Array): number {
   return length;
 }
 
-export function largestOf(x: Float32Array): number {
-  let largest = 0;
-  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
-  return largest;
-}
-
 /** A direction's sign is arbitrary. As in scikit-learn, its largest entry is made positive. */
 export function orient(x: Float32Array): void {
-  if (!x.includes(largestOf(x))) scaleBy(x, -1);
+  if (!x.includes(largestMagnitude(x))) scaleBy(x, -1);
 }
 
 export function meanRow(x: Float32Array, cols: number): Float32Array {

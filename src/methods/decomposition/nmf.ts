@@ -5,6 +5,7 @@
  */
 import { dot, range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { type Random, seededRandom } from "../../common/random.ts";
 import { admm, loadSplitting, splittingOf } from "../../dictionaries/nnls/admm.ts";
 import { filled, matmul, relu, shift, transpose } from "../../tensor/ops.ts";
@@ -86,14 +87,14 @@ function nonNegative(x: Float32Array, unit: number, { clipNegative, task }: Fitt
     x[i] = 0;
   }
   if (count === 0) return;
-  const share = Number(((100 * count) / x.length).toPrecision(2));
+  const share = toDigits((100 * count) / x.length, 2);
   if (clipNegative) {
     task.warn(`${share}% of the numbers are negative. NMF cannot rebuild those, which lowers the variance explained.`);
     return;
   }
   throw new InputError(
     "NMF needs vectors without negative numbers, " +
-      `but ${share}% of these numbers are negative, down to ${Number(least.toPrecision(3))}. ` +
+      `but ${share}% of these numbers are negative, down to ${toDigits(least, 3)}. ` +
       'Use semi-nmf or convex-nmf, which allow them, or set "clipNegative" to take them as 0.',
   );
 }

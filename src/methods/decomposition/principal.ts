@@ -1,5 +1,5 @@
 /** PCA and SVD: one pass over the data for its second moments, and then their leading eigenvectors. */
-import { allFinite, dot, range, sum } from "../../common/arrays.ts";
+import { allFinite, dot, largestMagnitude, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import { counted } from "../../common/text.ts";
@@ -13,7 +13,6 @@ import {
   dots,
   eigen,
   holding,
-  largestOf,
   meanRow,
   normalise,
   orient,
@@ -44,7 +43,7 @@ export async function momentsOf({ backend, data, dIn, task }: Fitting, centred: 
   // Products are summed about the first chunk's mean, since f32 would lose a small spread beside a large mean.
   const [first] = await data.read(0);
   const origin = centred ? meanRow(first, dIn) : new Float32Array(dIn);
-  const unit = largestOf(first) || 1;
+  const unit = largestMagnitude(first) || 1;
   const [offset, squares] = [new Float64Array(dIn), new Float64Array(dIn * dIn)];
   for (const [chunk, size] of data.chunks.entries()) {
     task.progress({ stage: "Reading the vectors", done: chunk, total: data.chunks.length, unit: "steps" });
@@ -69,7 +68,7 @@ export async function leadingAxes(
   C: Float32Array,
 ): Promise<{ values: number[]; axes: Float32Array; rank: number }> {
   const { backend, dIn, width } = fitting;
-  if (!(largestOf(diagonalOf(C)) > 0)) throw tooFew(0, "direction", width);
+  if (!(largestMagnitude(diagonalOf(C)) > 0)) throw tooFew(0, "direction", width);
   const size = width + Math.max(32, Math.ceil(width / 2));
   let found: ReturnType<typeof eigen>;
   if (dIn <= SMALL || size >= MOST_OF_IT * dIn) found = eigen(C, dIn);
@@ -89,7 +88,7 @@ function leadingSubspace(fitting: Fitting, C: Float32Array, size: number): Promi
   const random = seededRandom(seed);
   let basis: Float32Array = Float32Array.from({ length: size * dIn }, () => normal(random));
   // A shift keeps the basis whole where the data span fewer directions than it does.
-  const shift = ROUNDING * largestOf(diagonalOf(C));
+  const shift = ROUNDING * largestMagnitude(diagonalOf(C));
   return holding(async (hold) => {
     const matrix = hold(Tensor.from(backend, C, dIn));
     async function round(): Promise<boolean> {

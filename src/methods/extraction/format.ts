@@ -1,6 +1,7 @@
 /** lmprobe's format 2: a Parquet index, whose metadata says where in which safetensors shard each vector lies. */
 import { z } from "zod";
 import { InputError } from "../../common/errors.ts";
+import { jsonOrText } from "../../common/json.ts";
 import { quoted } from "../../common/text.ts";
 import { damaged } from "../../formats/bad-download.ts";
 import type { ByteSource } from "../../formats/source.ts";
@@ -58,15 +59,6 @@ export function infoOf(index: ByteSource, notes: Map<string, string>): Info {
   if (field === "tensors.hidden_layers")
     throw new InputError(`${index.name} lists no hidden layers. Choose a data set that was saved with them.`);
   throw damaged(index, `its metadata has no valid ${field}`);
-}
-
-/** lmprobe reads its values so too. */
-function jsonOrText(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }
 
 /** Python's `format`, for `{layer}` and `{layer:03d}`. */

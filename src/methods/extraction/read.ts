@@ -3,7 +3,7 @@ import { group } from "d3-array";
 import { range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { breathe } from "../../common/task.ts";
-import { quoted } from "../../common/text.ts";
+import { gigabytes, quoted } from "../../common/text.ts";
 import { pickRows } from "../../formats/array-views.ts";
 import { damaged } from "../../formats/bad-download.ts";
 import { readParquetRecords } from "../../formats/prompts/parquet.ts";
@@ -153,7 +153,7 @@ export class ActivationSet {
     const bytes = places.length * width * 4;
     if (bytes > MAX_LAYER_BYTES) {
       throw new InputError(
-        `A layer of ${this.name} takes ${(bytes / 1e9).toFixed(1)} GB, ` +
+        `A layer of ${this.name} takes ${gigabytes(bytes)}, ` +
           `but the limit is ${MAX_LAYER_BYTES / 1e9} GB. Use the last token alone, or a data set with fewer prompts.`,
       );
     }

@@ -1,4 +1,5 @@
 /** A feature's direct effect on the next token: its decoder row through the final norm's gain and the unembedding. */
+import { toDigits } from "../../common/numbers.ts";
 import type { Task } from "../../common/task.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { decoderRows } from "../../dictionaries/directions.ts";
@@ -30,8 +31,7 @@ export async function logitEffects(
   if (!transformer) return features.map(() => ({ unavailable: `${source.title} has no unembedding to read.` }));
   const hook = hookOf(dictionary, source, "writes");
   if (!isInResidualStream(hook)) {
-    const unavailable =
-      `This dictionary writes at ${hook}, outside the residual stream, ` + "so it has no direct path to the tokens.";
+    const unavailable = `This dictionary writes at ${hook}, outside the residual stream, so it has no direct path to the tokens.`;
     return features.map(() => ({ unavailable }));
   }
   return rowEffects(transformer, features, (some) => decoderRows(dictionary, some), task);
@@ -53,7 +53,7 @@ export async function rowEffects<Feature>(
   const W_U = (await transformer.layer(model.weights.unembed)).w; // [dVocab, dModel]
   const named = ([id, effect]: [number, number]): TokenEffect => [
     tokenizer ? tokenText(tokenizer, id) : String(id),
-    Number(effect.toPrecision(4)),
+    toDigits(effect, 4),
   ];
 
   const all: Effects[] = [];

@@ -1,6 +1,7 @@
 /** The likeliest mistakes in setting up an SAE, as other inputs to try it on. */
 import { mean, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import type { Answers } from "../../dictionaries/settings.ts";
 import type { ActivationSource } from "../../models/source.ts";
@@ -42,7 +43,7 @@ export async function alternatives(
   );
   const meanNorm = mean(norms);
   for (const wanted of normalize === "none" && meanNorm > 0 ? [Math.sqrt(dIn), 1, meanNorm] : []) {
-    const scale = Number((wanted / meanNorm).toPrecision(3));
+    const scale = toDigits(wanted / meanNorm, 3);
     if (scale === inputScale) continue;
     found.push({ change: { inputScale: scale }, x: x.map((value) => (value * scale) / inputScale) });
   }

@@ -1,5 +1,6 @@
 /** From a language model's traces to its result. None of this needs the model. */
 import { mapRecord, sum } from "../../common/arrays.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { diagnose } from "./diagnostics.ts";
 import {
   influence,
@@ -27,7 +28,7 @@ export interface Sampled {
 }
 
 /** As many digits as f32 has, which halves a result's JSON. */
-export const shortened = (values: Iterable<number>): number[] => Array.from(values, (x) => Number(x.toPrecision(7)));
+export const shortened = (values: Iterable<number>): number[] => Array.from(values, (x) => toDigits(x, 7));
 
 export function runOf({ restriction, weights, traces }: Sampled): GeometryRun {
   return {
@@ -106,7 +107,7 @@ function influenceOf({ restriction, traces }: Sampled, observed: Observed): Geom
     ),
   );
   const rises = (series: Series, set: string): Series =>
-    series.map((draws, i) => draws.map((loss) => Number((loss - traces.startObserved[set][i]).toPrecision(4))));
+    series.map((draws, i) => draws.map((loss) => toDigits(loss - traces.startObserved[set][i], 4)));
   const numbers = sum(Object.values(tokens).map((series) => series.length * series[0].length));
   return {
     restriction,

@@ -1,6 +1,7 @@
 /** Trains the toy, then samples around each of its checkpoints. */
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { seededRandom, subSeed } from "../../common/random.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { diagnose } from "./diagnostics.ts";
@@ -54,7 +55,7 @@ export async function toyGeometry(settings: ToyGeometrySettings, task: Task): Pr
       corners: cornersOf(columns),
       learningCoefficient: learningCoefficient(traces),
       known: knownCoefficient(columns, loss),
-      traces: traces.chains.map(({ losses }) => blockMeans(losses, blockSteps).map((x) => Number(x.toPrecision(4)))),
+      traces: traces.chains.map(({ losses }) => blockMeans(losses, blockSteps).map((x) => toDigits(x, 4))),
       warnings: diagnose(traces),
     });
   }

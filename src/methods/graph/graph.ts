@@ -1,6 +1,7 @@
 /** A traced graph, pruned and named as circuit-tracer names its nodes for Neuronpedia. */
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { counted } from "../../common/text.ts";
 import { prune } from "./influence.ts";
 import { FEATURE_TYPES, kindOf, paired, withUniqueIds } from "./nodes.ts";
@@ -53,7 +54,7 @@ export function graphOf({ adjacency, places, sums }: Traced, subject: Subject, s
       source: ids[source],
       target: ids[target],
       // An f32 has no more digits, and links are most of a file.
-      weight: Number((adjacency.rows[target]?.[source] ?? 0).toPrecision(7)),
+      weight: toDigits(adjacency.rows[target]?.[source] ?? 0, 7),
     })),
   );
   return {

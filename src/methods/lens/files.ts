@@ -1,11 +1,11 @@
 /** tuned-lens's format: config.json, and params.pt with `i.weight` and `i.bias` for the input of each block i. */
 import * as z from "zod";
-import { allFinite, range } from "../../common/arrays.ts";
+import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted, quoted } from "../../common/text.ts";
 import { baseName, beside, folderOf, isClutter } from "../../formats/paths.ts";
 import { type ByteSource, readJson } from "../../formats/source.ts";
-import { notFinite, readFloats, type StoredArray } from "../../formats/stored-array.ts";
+import { readFinite, type StoredArray } from "../../formats/stored-array.ts";
 import { readTorch } from "../../formats/torch.ts";
 import { writeTorch } from "../../formats/torch-writer.ts";
 import type { Model } from "../../models/model.ts";
@@ -115,12 +115,6 @@ export async function readTunedLens({ weights, config }: LensFiles): Promise<Tun
       return all;
     },
   };
-}
-
-async function readFinite(array: StoredArray): Promise<Float32Array> {
-  const values = await readFloats(array);
-  if (!allFinite(values)) throw notFinite(array);
-  return values;
 }
 
 /** `what` begins the message. */

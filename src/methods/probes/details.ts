@@ -1,6 +1,7 @@
 /** What a trial's scores say of each test row, and the curves that they draw. */
 import { group, mean } from "d3-array";
 import { range } from "../../common/arrays.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { predictionSet } from "./conformal.ts";
 import { confusionOf, rankingOf } from "./metrics.ts";
 import { logProbabilitiesOf, predictionOf } from "./probe.ts";
@@ -10,7 +11,7 @@ import type { SavedProbe } from "./settings.ts";
 const BINS = 10;
 
 /** As many digits as f32 has. */
-export const rounded = (value: number): number => Number(value.toPrecision(7)) || 0;
+export const rounded = (value: number): number => toDigits(value, 7) || 0;
 
 /** scores [outputs] → [classes] */
 export function logsOf(scores: number | number[], { slope }: Pick<SavedProbe, "slope">): number[] {

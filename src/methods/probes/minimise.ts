@@ -2,7 +2,7 @@
  * Minimises loss(W · Xᵀ + b) + ½ penalty ‖W‖² by L-BFGS (Nocedal and Wright, Numerical Optimization, algorithm 7.4).
  * Along a line the scores are linear, so the line search is exact and a step costs two products with X.
  */
-import { sum } from "../../common/arrays.ts";
+import { largestMagnitude, sum } from "../../common/arrays.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { type Design, inner, type Planes } from "./design.ts";
 
@@ -54,7 +54,7 @@ export async function minimise(
     const along = await design.times(ofWeights);
     for (let k = 0; k < outputs; k++)
       for (let i = k * count; i < (k + 1) * count; i++) along[i] += spread * direction[size + k];
-    const reach = largest(along);
+    const reach = largestMagnitude(along);
     const [pull, stiffness] = [penalty * inner(ofWeights, at), penalty * inner(ofWeights, ofWeights)];
     let ofScores: Float64Array = scores;
     const slopeAt = (t: number): number => {
@@ -115,10 +115,4 @@ export function zeroOf(rising: (t: number) => number, atZero: number, guess: num
 export function addScaled(into: Float64Array, factor: number, x: Float64Array): Float64Array {
   for (let i = 0; i < x.length; i++) into[i] += factor * x[i];
   return into;
-}
-
-function largest(x: Float64Array): number {
-  let most = 0;
-  for (let i = 0; i < x.length; i++) most = Math.max(most, Math.abs(x[i]));
-  return most;
 }

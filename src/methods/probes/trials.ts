@@ -1,6 +1,7 @@
 /** Fits and judges probes by a plan. No test row has a part in fitting one, or in choosing among several. */
 import { mean } from "d3-array";
 import { range } from "../../common/arrays.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
@@ -146,5 +147,5 @@ async function across(rows: Rows, w: Float64Array): Promise<number[]> {
     const length = Math.sqrt(inner(v, v)) || 1;
     along = await design.times(v.map((x) => x / length));
   }
-  return Array.from(along, (x) => Number(x.toPrecision(4)) || 0);
+  return Array.from(along, (x) => toDigits(x, 4) || 0);
 }

@@ -1,6 +1,6 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
-import { counted } from "../../common/text.ts";
+import { counted, gigabytes } from "../../common/text.ts";
 import { BATCH_TOKENS } from "../../models/batch.ts";
 import { loadedWeights, MAX_BYTES, weightBytes } from "../../models/memory.ts";
 import type { Model } from "../../models/model.ts";
@@ -38,7 +38,6 @@ export function checkMemory(model: Model, plan: Plan, examples: Example[]): void
     longest > BATCH_TOKENS && needed.model < MAX_BYTES / 2
       ? `Shorten the longest pair, which has ${counted(longest, "token")}, or choose a later layer`
       : "Choose a later layer, or a smaller model";
-  const gigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(1)} GB`;
   throw new InputError(
     `This training needs about ${gigabytes(needed.model + needed.training)}, ` +
       `of which ${model.title} takes ${gigabytes(needed.model)}, and the limit is ${gigabytes(MAX_BYTES)}. ${remedy}.`,

@@ -1,12 +1,12 @@
 /** PEFT's LoRA folders: adapter_config.json, and lora_A and lora_B for each module in adapter_model.safetensors. */
 import * as z from "zod";
-import { allFinite, bytesOf, concatBytes, concatFloats, range, sum } from "../../common/arrays.ts";
+import { bytesOf, concatBytes, concatFloats, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { quoted } from "../../common/text.ts";
 import { beside } from "../../formats/paths.ts";
 import { readSafetensors, safetensorsHeader } from "../../formats/safetensors.ts";
 import { type ByteSource, readJson } from "../../formats/source.ts";
-import { elementCount, notFinite, readFloats, type StoredArray } from "../../formats/stored-array.ts";
+import { elementCount, readFinite } from "../../formats/stored-array.ts";
 import { readTorch } from "../../formats/torch.ts";
 import type { Names } from "../../models/architectures/architecture.ts";
 import { gptNeo } from "../../models/architectures/gpt-neo.ts";
@@ -101,12 +101,6 @@ export async function readPeft(
     else if (order) fused.push({ ...adapter, order });
   }
   return { adapters, fused, modelName: base_model_name_or_path || null };
-}
-
-async function readFinite(array: StoredArray): Promise<Float32Array> {
-  const values = await readFloats(array);
-  if (!allFinite(values)) throw notFinite(array);
-  return values;
 }
 
 export function splitFused({ order, B, ...rest }: FusedAdapter, dHead: number): Adapter[] {

@@ -1,5 +1,5 @@
 /** One batch through the model as it is, with stand-ins in place of its sublayers, and with zeros there. */
-import { allFinite, range } from "../../common/arrays.ts";
+import { allFinite, pickedRows, range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { LayerHooks } from "../../dictionaries/sets/check.ts";
 import { layerByLayer } from "../../dictionaries/sets/run.ts";
@@ -80,7 +80,7 @@ export async function splice(
         ? drifted.output.map((value, j) => y[j] + (value - own.output[j]))
         : drifted.output;
       tallies[layer].add(rows, y, own, { codes: drifted.codes, output });
-      const used = picked(output, rows, config.dModel);
+      const used = pickedRows(output, rows, config.dModel);
       if (!allFinite(used)) throw overflow(set, layer);
       splices.set(hookOut, splicing(rows, used));
     }
@@ -95,12 +95,6 @@ function at(cache: Map<string, Float32Array>, hook: string): Float32Array {
   const values = cache.get(hook);
   if (!values) throw new Error(`${hook} was not read.`);
   return values;
-}
-
-function picked(x: Float32Array, rows: number[], width: number): Float32Array {
-  const some = new Float32Array(rows.length * width);
-  for (const [i, row] of rows.entries()) some.set(x.subarray(row * width, (row + 1) * width), i * width);
-  return some;
 }
 
 function overflow({ name }: AnySet, layer: number): InputError {

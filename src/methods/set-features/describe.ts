@@ -1,6 +1,7 @@
 /** A short page for each of some features of a set. An index would take a pass of the corpus for every layer. */
 import { concatFloats, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import type { Task } from "../../common/task.ts";
 import { counted, quoted } from "../../common/text.ts";
 import { decoderRows } from "../../dictionaries/directions.ts";
@@ -28,7 +29,7 @@ interface Tally {
   top: Example[];
 }
 
-const rounded = (value: number): number => Number(value.toPrecision(3));
+const rounded = (value: number): number => toDigits(value, 3);
 
 export async function describe(
   { source, transformer, set }: { source: ActivationSource; transformer: Transformer; set: TranscoderSet },

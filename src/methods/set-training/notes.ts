@@ -1,7 +1,6 @@
 /** What may not be concluded from a set's figures. */
-
+import { wholePercent } from "../../common/text.ts";
 import type { Split } from "../data/dataset.ts";
-import { percent } from "../training/notes.ts";
 import type { SetTrainingResult } from "./result.ts";
 
 /** `repeated`: the share of held-out tokens that came up in training after the same tokens. */
@@ -14,15 +13,15 @@ export function notesOnSet(
     data.heldOutRows === 0 &&
       "Nothing was held out, so the figures are those of the training tokens, and flatter the set.",
     repeated > 0.1 &&
-      `${percent(repeated)} of the held-out tokens lie in a beginning that a training prompt shares. ` +
+      `${wholePercent(repeated)} of the held-out tokens lie in a beginning that a training prompt shares. ` +
         "The model's vectors are the same there, which flatters the figures.",
     data.epochs > 10 &&
       `Each token was seen about ${Math.round(data.epochs)} times, so expect far more error on text of another kind.`,
     worst.unexplained > 0.5 &&
-      `Layer ${layer ?? layers.indexOf(worst)} leaves ${percent(worst.unexplained)} of its variance unexplained. ` +
+      `Layer ${layer ?? layers.indexOf(worst)} leaves ${wholePercent(worst.unexplained)} of its variance unexplained. ` +
         "In a graph, that goes through error nodes.",
     metrics.dead > 0.3 &&
-      `${percent(metrics.dead)} of the features are dead. Fewer features, or more data, may do as well.`,
+      `${wholePercent(metrics.dead)} of the features are dead. Fewer features, or more data, may do as well.`,
     Math.abs(Math.log(metrics.l0 / k)) > Math.log(1.5) &&
       `${metrics.l0.toFixed(1)} features are active per token and layer, where k is ${k}.`,
     layer === undefined &&

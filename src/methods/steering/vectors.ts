@@ -1,5 +1,5 @@
 /** Directions to steer along, and the arithmetic on them. */
-import { dot, sum } from "../../common/arrays.ts";
+import { dot, sum, times } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Random } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
@@ -9,9 +9,8 @@ import type { Store } from "../../storage/store.ts";
 import { rowsOf, StoredActivations } from "../activations/stored.ts";
 
 export const normOf = (vector: Float32Array): number => Math.sqrt(dot(vector, vector));
-const scaled = (vector: Float32Array, factor: number): Float32Array => vector.map((x) => x * factor);
 export const withNorm = (vector: Float32Array, norm: number): Float32Array =>
-  scaled(vector, norm / (normOf(vector) || 1));
+  times(vector, norm / (normOf(vector) || 1));
 export const minus = (a: Float32Array, b: Float32Array): Float32Array => a.map((x, i) => x - b[i]);
 
 export function meanOf(vectors: Float32Array[]): Float32Array {

@@ -1,6 +1,7 @@
 /** What one feature fires on: its means per set and topic, and its top prompts token by token. */
 import { group, max, mean } from "d3-array";
 import { range } from "../../common/arrays.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { denseRow, type SparseRows } from "../../tensor/sparse.ts";
 import type { MeasuredPrompt, Measurements } from "./measurements.ts";
 import type { Evidence, Example } from "./result.ts";
@@ -56,7 +57,7 @@ function example({ pieces }: MeasuredPrompt, value: number, activations: Float32
   };
 }
 
-/** An f32 has about seven digits; printed as a double it would get seventeen. */
+/** And never −0. */
 function short(value: number): number {
-  return value === 0 ? 0 : Number(value.toPrecision(7));
+  return value === 0 ? 0 : toDigits(value, 7);
 }

@@ -1,5 +1,5 @@
 /** Between a `Dictionary` and the trainer's weights, into which the scaling and any gains are folded. */
-import { sum } from "../../common/arrays.ts";
+import { sum, times } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Activation, Dictionary } from "../../dictionaries/dictionary.ts";
 import { type Made, madeDictionary } from "../../dictionaries/made.ts";
@@ -13,8 +13,6 @@ import type { ArchitectureName } from "./settings.ts";
 import { firstState, type State } from "./state.ts";
 import { missing } from "./support.ts";
 import { rowNorms, type Weights } from "./weights.ts";
-
-const times = (values: Float32Array, factor: number): Float32Array => values.map((value) => value * factor);
 
 /** It reads vectors as they come, and its codes are in their units. */
 export async function toDictionary(

@@ -1,5 +1,6 @@
 /** What a finished run's figures should not be taken for. */
-import { counted } from "../../common/text.ts";
+import { toDigits } from "../../common/numbers.ts";
+import { counted, wholePercent } from "../../common/text.ts";
 import type { TrainedRun, TrainResult } from "./result.ts";
 import { OUTLYING } from "./scaling.ts";
 
@@ -7,8 +8,6 @@ import { OUTLYING } from "./scaling.ts";
 const LITTLE_DATA = 1e6;
 /** The difference in variance explained, between seen and unseen vectors, that is worth a word. */
 const OVERFIT = 0.1;
-
-export const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 /** `outliers`: their share of the vectors, at the hook that has most. */
 export function notesOn(
@@ -28,7 +27,7 @@ export function notesOn(
   if (heldOutRows === 0) notes.push("No vectors were held out, so the figures are those of the training data.");
   if (outliers > 0) {
     notes.push(
-      `About ${Number((100 * outliers).toPrecision(1))}% ` +
+      `About ${toDigits(100 * outliers, 1)}% ` +
         `of the vectors lie over ${OUTLYING} times as far out as the rest, as BOS's do in many models. ` +
         "They outweigh the rest in the loss and in the variance explained, so consider leaving them out.",
     );
@@ -41,8 +40,8 @@ export function notesOn(
       notes.push(`${name} reconstructs the vectors worse than their mean does, so its features say little.${remedy}`);
     } else if (outliers === 0 && seen - metrics.varianceExplained > OVERFIT) {
       notes.push(
-        `${name} explains ${percent(seen)} of the variance that it trained on, ` +
-          `but ${percent(metrics.varianceExplained)} of that held out: it has partly learned the data by heart.`,
+        `${name} explains ${wholePercent(seen)} of the variance that it trained on, ` +
+          `but ${wholePercent(metrics.varianceExplained)} of that held out: it has partly learned the data by heart.`,
       );
     }
     if (metrics.l0 === 0) notes.push(`${name} has no active feature. Lower "sparsity" or "learningRate".`);

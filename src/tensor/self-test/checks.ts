@@ -1,11 +1,11 @@
 /** The self-test's checks: an op, its inputs, and what NumPy makes of them. */
-import { concatFloats, range } from "../../common/arrays.ts";
+import { concatFloats, fromBase64, range } from "../../common/arrays.ts";
 import type { AdamStep, Attention, Backend, BinaryOp, UnaryOp } from "../backend.ts";
 import * as ops from "../ops.ts";
 import { denseRow, rowCount, sparseFromDense } from "../sparse.ts";
 import { scope, Tensor } from "../tensor.ts";
 import type { Tile } from "../webgpu/table-ops.ts";
-import { fromBase64, type Input, makeInput, type Pools, type Recipe } from "./inputs.ts";
+import { type Input, makeInput, type Pools, type Recipe } from "./inputs.ts";
 import reference from "./reference.json" with { type: "json" };
 
 type Heads = Omit<Attention<unknown>, "places">;

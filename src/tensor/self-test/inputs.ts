@@ -1,4 +1,5 @@
 /** Makes a check's inputs from the reference file's recipes, as tests/reference/self_test.py does. */
+import { fromBase64 } from "../../common/arrays.ts";
 import type { Backend } from "../backend.ts";
 import { DTYPES, type DType, rowBytes } from "../dtype.ts";
 import { Tensor } from "../tensor.ts";
@@ -17,10 +18,6 @@ export interface Recipe {
 export interface Input {
   bytes: ArrayBuffer;
   upload(backend: Backend): Tensor;
-}
-
-export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 }
 
 export function makeInput({ pool, rows, cols, seed }: Recipe, pools: Pools): Input {

@@ -1,3 +1,4 @@
+import { fromBase64 } from "../../common/arrays.ts";
 import { BINARIES } from "./binaries.generated.ts";
 import { CONTROL_BYTES, type CrewSetup, joinCrew } from "./crew.ts";
 import { Heap } from "./heap.ts";
@@ -33,8 +34,8 @@ const PATIENCE_MS = 10_000;
 export async function createPool({ threads: wanted, spawn, relaxed: allowRelaxed = true }: PoolOptions): Promise<Pool> {
   const shared = wanted > 1;
   const builds = BINARIES[shared ? "shared" : "single"];
-  const relaxed = allowRelaxed && WebAssembly.validate(decode(builds.relaxed));
-  const module = await WebAssembly.compile(decode(relaxed ? builds.relaxed : builds.plain));
+  const relaxed = allowRelaxed && WebAssembly.validate(fromBase64(builds.relaxed));
+  const module = await WebAssembly.compile(fromBase64(relaxed ? builds.relaxed : builds.plain));
   const heap = new Heap(shared);
   const control = shared ? new SharedArrayBuffer(CONTROL_BYTES) : new ArrayBuffer(CONTROL_BYTES);
   const setup = { module, memory: heap.memory, control };
@@ -68,10 +69,6 @@ export async function createPool({ threads: wanted, spawn, relaxed: allowRelaxed
       for (const started of stops) void started.then((stop) => stop?.());
     },
   };
-}
-
-function decode(base64: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
 }
 
 /** A small model's matrices do not divide into enough work for more. */

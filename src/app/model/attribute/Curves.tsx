@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { counted } from "../../../common/text.ts";
+import { capitalised, counted } from "../../../common/text.ts";
 import type { AttributeResult, Curves as Pair } from "../../../methods/attribution/result.ts";
 import { EXPLAINER_TITLES, EXPLAINERS } from "../../../methods/attribution/settings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
@@ -8,7 +8,6 @@ import { Swatch } from "../../charts/looks.tsx";
 import { percent } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Term } from "../../ui/Term.tsx";
-import { capital } from "./words.ts";
 
 /** An explainer's, or without a `look` the mean of the random ones. */
 interface Order {
@@ -48,7 +47,7 @@ export function Curves({ result, spec: { unit } }: Outcome<"attribute">): ReactN
         {KINDS.map((kind) => (
           <ChartFrame
             key={kind}
-            title={capital(kind)}
+            title={capitalised(kind)}
             summary={words[kind].summary}
             caveat={words[kind].caveat}
             rows={() =>
@@ -60,9 +59,9 @@ export function Curves({ result, spec: { unit } }: Outcome<"attribute">): ReactN
           >
             {(width) => (
               <LineChart
-                label={`${capital(kind)} curves`}
+                label={`${capitalised(kind)} curves`}
                 width={width}
-                x={{ title: `${capital(unit)}s ${words[kind].verb}`, isWhole: true }}
+                x={{ title: `${capitalised(unit)}s ${words[kind].verb}`, isWhole: true }}
                 y={{
                   title: height,
                   domain: [0, Math.min(1, 1.05 * highest) || 1],

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { counted } from "../../../common/text.ts";
+import { capitalised, counted } from "../../../common/text.ts";
 import { partName } from "../../../dictionaries/parts.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import type { FeatureEffect } from "../../../methods/attribution/result.ts";
@@ -19,7 +19,7 @@ import { Button } from "../../ui/Button.tsx";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { type Draft, form } from "./form.ts";
-import { capital, named } from "./words.ts";
+import { named } from "./words.ts";
 
 type Props = Outcome<"attribute-features"> & { draft: Draft };
 
@@ -134,7 +134,7 @@ function ByToken(props: Props): ReactNode {
           label="Attribution by feature and token"
           width={width}
           rows={{ title: "Feature", labels: names }}
-          columns={{ title: capital(unit), labels: labels.map(visible) }}
+          columns={{ title: capitalised(unit), labels: labels.map(visible) }}
           values={values}
           scale={{ title: "Activation × gradient", domain: aroundZero(values.flat()) }}
           cellHeight={22}

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { capitalised } from "../../../common/text.ts";
 import type { Explanation } from "../../../methods/attribution/result.ts";
 import { EXPLAINER_TITLES } from "../../../methods/attribution/settings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
@@ -11,7 +12,7 @@ import type { Outcome } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { type Draft, form } from "./form.ts";
-import { capital, MEANINGS, named } from "./words.ts";
+import { MEANINGS, named } from "./words.ts";
 
 type Props = Outcome<"attribute"> & { draft: Draft };
 
@@ -143,7 +144,7 @@ function ByTarget({ result: { targets, units }, spec, explanation, valuesOf }: P
           label="Scores by target"
           width={width}
           rows={{ title: "Target", labels: targets.map(({ label }) => visible(label)) }}
-          columns={{ title: capital(spec.unit), labels: units.map(({ text }) => visible(text)) }}
+          columns={{ title: capitalised(spec.unit), labels: units.map(({ text }) => visible(text)) }}
           values={values}
           scale={{ title: EXPLAINER_TITLES[explanation.explainer], domain: aroundZero(values.flat()) }}
           onChoose={(place) => form.edit({ place })}
@@ -186,7 +187,7 @@ function SideBySide({ result: { explanations, units }, spec, place, valuesOf }: 
           label="Scores by explainer"
           width={width}
           rows={{ title: "Explainer", labels: titles.map((title) => title.replace("gradients", "grad.")) }}
-          columns={{ title: capital(spec.unit), labels: units.map(({ text }) => visible(text)) }}
+          columns={{ title: capitalised(spec.unit), labels: units.map(({ text }) => visible(text)) }}
           values={shares}
           scale={{ title: "Score over the row’s largest", domain: [-1, 1] }}
           tip={(row, column) => ({

@@ -25,7 +25,3 @@ export function named(targets: Target[]): string {
     40,
   )}”`;
 }
-
-export function capital(word: string): string {
-  return word[0].toUpperCase() + word.slice(1);
-}

@@ -1,8 +1,9 @@
 /** An intervention as it lies in the address, with its lists of numbers as they were typed, and as a spec has it. */
 import * as z from "zod";
+import { filledLines } from "../../../common/text.ts";
 import { dictionarySchema, pathOf } from "../../../dictionaries/settings.ts";
 import { type Intervention, KINDS, KINDS_WITH, MOMENTS } from "../../../methods/patching/settings.ts";
-import { directionsOf, hooksIn, indicesOf, linesOf, numbersOf, unlessEmpty } from "./typed.ts";
+import { directionsOf, hooksIn, indicesOf, numbersOf, unlessEmpty } from "./typed.ts";
 
 /** By site: its title, and whether it is patched by position or by head. */
 export const SITES = {
@@ -102,7 +103,7 @@ export function interventionOf(step: StepDraft): Intervention {
     ...(takes(step, "feature") && { dictionary: step.dictionary, feature: step.feature }),
     source: typed("source") || undefined,
     sourcePositions: indicesOf(typed("sourcePositions")),
-    over: unlessEmpty(linesOf(typed("over"))),
+    over: unlessEmpty(filledLines(typed("over"))),
   };
 }
 

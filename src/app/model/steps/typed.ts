@@ -7,8 +7,6 @@ const LONGEST_RANGE = 100_000;
 
 const wordsOf = (typed: string): string[] => typed.replaceAll("−", "-").match(/[^\s,;[\]]+/g) ?? [];
 export const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
-export const linesOf = (typed: string): string[] => typed.split("\n").filter((line) => line.trim());
-
 export const numbersOf = (typed: string): number[] => wordsOf(typed).map(Number);
 
 /** "1, 3-5, -1" */

@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from "react";
+import { toDigits } from "../../../common/numbers.ts";
 import type { SavedProbe } from "../../../methods/probes/settings.ts";
 import type { Cargoes } from "../../carry/cargo.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
@@ -7,7 +8,6 @@ import { Button } from "../../ui/Button.tsx";
 import { save } from "../../ui/save.ts";
 import { placesOf } from "../charts/view.ts";
 import { keepProbe } from "../files.ts";
-
 import type { InUse } from "./probe.ts";
 
 export function Keep({ probe, model, label }: InUse): ReactNode {
@@ -20,7 +20,7 @@ export function Keep({ probe, model, label }: InUse): ReactNode {
   }
   // Other probes lean on numbers that hardly vary, so the same length breaks the text.
   const share = probe.kind === "mean-difference" ? 1 : 0.25;
-  const strength = Number((share * probe.reach[probe.classes.length === 2 ? 0 : label]).toPrecision(3));
+  const strength = toDigits(share * probe.reach[probe.classes.length === 2 ? 0 : label], 3);
   /** It has no name until it is in the library. */
   const direction = (dictionary = ""): Cargoes["feature"] => ({
     model,

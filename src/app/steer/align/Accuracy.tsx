@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { counted } from "../../../common/text.ts";
+import { counted, wholePercent } from "../../../common/text.ts";
 import {
   type AlignResult,
   ARM_TITLES,
@@ -11,8 +11,6 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { amount, percent } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
 
-const whole = (share: number): string => `${Math.round(100 * share)}%`;
-
 export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignResult }): ReactNode {
   const arms = Object.entries(ARM_TITLES).map(([arm, name]) => ({ name, ...result.scores[arm as InterchangeArm] }));
   const all = "training" in result ? [...arms, { name: "On training pairs", ...result.training }] : arms;
@@ -23,7 +21,7 @@ export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignRe
         title: name,
         facts: [
           ["Accuracy", percent(accuracy)],
-          ["95% interval", interval.map(whole).join(" to ")],
+          ["95% interval", interval.map(wholePercent).join(" to ")],
           ["The answer’s mean probability", amount(probability)],
         ],
       },
@@ -58,7 +56,7 @@ export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignRe
           label="Interchange accuracy"
           title="Pairs with the counterfactual answer"
           {...{ width, bars }}
-          format={whole}
+          format={wholePercent}
           reach={1}
         />
       )}

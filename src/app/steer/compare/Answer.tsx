@@ -1,6 +1,6 @@
 import "../../study/verdict/verdict.css";
 import type { ReactNode } from "react";
-import { counted, listed } from "../../../common/text.ts";
+import { capitalised, counted, listed } from "../../../common/text.ts";
 import type { Comparison } from "../../../methods/steering/result.ts";
 import { activation, score } from "../../format.ts";
 import { featureName } from "../../study/target.ts";
@@ -27,7 +27,7 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
           Does coarse plus fine steer towards <bdi>{setup.concept}</bdi> better than either alone?
         </p>
         <h2>
-          <strong>{answer[0].toUpperCase() + answer.slice(1)}</strong>
+          <strong>{capitalised(answer)}</strong>
         </h2>
         <p>{reason}</p>
         <ul>

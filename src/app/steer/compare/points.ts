@@ -1,3 +1,4 @@
+import { capitalised } from "../../../common/text.ts";
 import type { Comparison } from "../../../methods/steering/result.ts";
 import type { Rows } from "../../charts/csv.ts";
 import { activation } from "../../format.ts";
@@ -14,7 +15,7 @@ export interface Choosing {
 
 export function pointName({ arm, norm }: Point): string {
   if (arm === "ReFT as trained") return `${arm}, at about ${activation(norm)}`;
-  return arm === "none" ? "Unsteered" : `${arm[0].toUpperCase()}${arm.slice(1)} at ${activation(norm)}`;
+  return arm === "none" ? "Unsteered" : `${capitalised(arm)} at ${activation(norm)}`;
 }
 
 export function pointRows({ points }: Comparison): Rows {

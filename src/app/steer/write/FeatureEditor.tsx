@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect } from "react";
+import { toDigits } from "../../../common/numbers.ts";
 import { type DictionarySpec, pathOf } from "../../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { isReference, parseReference } from "../../../storage/library-item.ts";
@@ -130,7 +131,7 @@ export function FeatureEditor({ row, model, onChange, onRemove }: Props): ReactN
           name={`Strength of ${name}, as a multiple of its largest activation`}
           value={row.strength / largest}
           range={[-2, 4, 0.01]}
-          onChange={(multiple) => onChange({ ...row, strength: Number((multiple * largest).toPrecision(3)) })}
+          onChange={(multiple) => onChange({ ...row, strength: toDigits(multiple * largest, 3) })}
         >
           Multiple of its largest activation, {activation(largest)}
         </Slider>

@@ -1,6 +1,7 @@
 /** A study's set-up as the form holds it: three boxes of one prompt a line. */
 import * as z from "zod";
 import { InputError } from "../../../common/errors.ts";
+import { filledLines } from "../../../common/text.ts";
 import { dictionarySchema } from "../../../dictionaries/settings.ts";
 import type { Spec } from "../../../experiments/spec.ts";
 import type { Prompt } from "../../../formats/prompts/prompts.ts";
@@ -35,7 +36,7 @@ export const BREAK = "⏎";
 const lineOf = (text: string): string => text.replaceAll(/\r\n?|\n/g, BREAK);
 
 export function linesOf({ text }: Box): string[] {
-  return text.split(/\r\n?|\n/).filter((line) => line.trim() !== "");
+  return filledLines(text);
 }
 
 export function setNames(source: Prompt[]): string[] {

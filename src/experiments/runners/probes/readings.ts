@@ -1,9 +1,8 @@
 /** Where a probe's rows come from: one pass of a model, or an activation data set. */
-
 import { concatFloats, range, sum } from "../../../common/arrays.ts";
 import { InputError } from "../../../common/errors.ts";
 import type { Task } from "../../../common/task.ts";
-import { counted, quoted } from "../../../common/text.ts";
+import { counted, gigabytes, quoted } from "../../../common/text.ts";
 import { type Dictionary, featureBlocks } from "../../../dictionaries/dictionary.ts";
 import { encode } from "../../../dictionaries/encode.ts";
 import { activationsAt, prepareAll, rowsOf, StoredActivations } from "../../../methods/activations/stored.ts";
@@ -60,7 +59,7 @@ export async function readModel(source: ActivationSource, wanted: Wanted, contex
   if (heldRows * rowBytes > MAX_HELD_BYTES) {
     throw new InputError(
       `${counted(heldRows, "vector")} at ${counted(hooks.length, "hook")} ` +
-        `take ${((heldRows * rowBytes) / 1e9).toFixed(1)} GB, but the limit is ${MAX_HELD_BYTES / 1e9} GB. ` +
+        `take ${gigabytes(heldRows * rowBytes)}, but the limit is ${MAX_HELD_BYTES / 1e9} GB. ` +
         "Use fewer hooks or texts, or pool the activations.",
     );
   }
