@@ -10,7 +10,7 @@ import { componentsSummary } from "./summaries/components.ts";
 import { decomposeSummary } from "./summaries/decomposition.ts";
 import { describeTranscodersSummary } from "./summaries/describe-transcoders.ts";
 import { evaluateSummary } from "./summaries/evaluation.ts";
-import { extractSummary } from "./summaries/extraction.ts";
+import { extractSummary, unembedSummary } from "./summaries/extraction.ts";
 import { featuresSummary } from "./summaries/features.ts";
 import { fitSummary } from "./summaries/fit.ts";
 import { generateBatchSummary, generateSummary } from "./summaries/generation.ts";
@@ -62,6 +62,7 @@ const SUMMARIES: { [M in Method]: (result: Results[M], spec: Spec<M>) => string[
   "apply-probe": applyProbeSummary,
   truth: truthSummary,
   extract: extractSummary,
+  unembed: unembedSummary,
   activations: activationsSummary,
   decompose: decomposeSummary,
   encode: encodeSummary,

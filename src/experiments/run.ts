@@ -6,7 +6,7 @@ import type { CacheResult } from "../methods/cache/result.ts";
 import type { ComponentsResult } from "../methods/components/result.ts";
 import type { DecompositionResult } from "../methods/decomposition/result.ts";
 import type { Evaluation } from "../methods/evaluation/result.ts";
-import type { ExtractResult } from "../methods/extraction/result.ts";
+import type { ExtractResult, UnembedResult } from "../methods/extraction/result.ts";
 import type { FeaturesResult } from "../methods/features/result.ts";
 import type { Fit } from "../methods/fit/result.ts";
 import type { Generated } from "../methods/generation/continue.ts";
@@ -84,6 +84,7 @@ export interface Results {
   "apply-probe": ApplyProbeResult;
   truth: TruthResult;
   extract: ExtractResult;
+  unembed: UnembedResult;
   replace: ReplaceResult;
   geometry: GeometryResult;
 }
@@ -139,6 +140,7 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
   geometry: async (spec, context) => (await import("./runners/geometry.ts")).runGeometry(spec, context),
   replace: async (spec, context) => (await import("./runners/replace.ts")).runReplace(spec, context),
   extract: async (spec, context) => (await import("./runners/extraction.ts")).runExtract(spec, context),
+  unembed: async (spec, context) => (await import("./runners/unembed.ts")).runUnembed(spec, context),
 };
 
 export function run<M extends Method>(spec: Spec<M> & { method: M }, context: Context): Promise<Results[M]> {

@@ -12,7 +12,7 @@ import { cacheSpec } from "../methods/cache/settings.ts";
 import { componentsSpec } from "../methods/components/settings.ts";
 import { decomposeSpec } from "../methods/decomposition/settings.ts";
 import { evaluateSpec } from "../methods/evaluation/settings.ts";
-import { extractSpec } from "../methods/extraction/settings.ts";
+import { extractSpec, unembedSpec } from "../methods/extraction/settings.ts";
 import { featuresSpec } from "../methods/features/settings.ts";
 import { fitSpec } from "../methods/fit/settings.ts";
 import { generateBatchSpec, generateSpec, sweepSpec } from "../methods/generation/settings.ts";
@@ -79,6 +79,7 @@ export const SCHEMAS = {
   "apply-probe": applyProbeSpec,
   truth: truthSpec,
   extract: extractSpec,
+  unembed: unembedSpec,
   replace: replaceSpec,
   geometry: geometrySpec,
 };

@@ -5,14 +5,14 @@ import type { Context } from "../context.ts";
 import type { Spec } from "../spec.ts";
 
 export async function promptsInput(
-  { prompts, columns, sheet }: Pick<Spec<"study">, "prompts" | "columns" | "sheet">,
+  { prompts, columns, sheet, metadata }: Pick<Spec<"extract">, "prompts" | "columns" | "sheet" | "metadata">,
   { files }: Context,
 ): Promise<Prompt[]> {
   if (typeof prompts !== "string") return prompts;
   const opened = await files.open(prompts);
   if (opened.length === 1 && /\.loupe$/i.test(opened[0].name))
     return (await import("../sharing/read.ts")).readLoupePrompts(opened[0]);
-  return readPrompts(await unzipped(opened), { columns, sheet });
+  return readPrompts(await unzipped(opened), { columns, sheet, metadata });
 }
 
 /** Of their texts and images, in order. */

@@ -5,7 +5,7 @@ import { counted, gigabytes, quoted } from "../../common/text.ts";
 import { isClutter } from "../../formats/paths.ts";
 import { readParquetRecords } from "../../formats/prompts/parquet.ts";
 import { extract } from "../../methods/extraction/extract.ts";
-import { INDEX_PATH, PREFIX } from "../../methods/extraction/format.ts";
+import { INDEX_PATH, PREFIX, RESERVED_COLUMNS } from "../../methods/extraction/format.ts";
 import type { ExtractResult } from "../../methods/extraction/result.ts";
 import { type Contents, writeActivationSet } from "../../methods/extraction/write.ts";
 import { isAddress } from "../../storage/address.ts";
@@ -30,6 +30,10 @@ export async function runExtract(
   const earlier = await replaceable(out, context);
   const given = await promptsInput(spec, context);
   if (given.length === 0) throw new InputError('"prompts" is empty. Give a prompt file, or a list of {text, set}.');
+  if (spec.metadata && !given[0].metadata)
+    throw new InputError('These prompts are not a table, and so have no more columns. Leave "metadata" out.');
+  const taken = Object.keys(given[0].metadata ?? {}).find((column) => RESERVED_COLUMNS.includes(column));
+  if (taken) throw new InputError(`The index has a column ${taken} of its own. Rename yours, or leave it out.`);
 
   const transformer = await transformerOf(spec.model, context);
   const { model, config } = transformer;

@@ -24,6 +24,8 @@ export interface Prompt {
   set: string;
   topic?: string;
   image?: ByteSource;
+  /** By column, where those were asked for. */
+  metadata?: Record<string, string>;
 }
 
 /** The start of a table, for a person to pick its columns from. */
@@ -151,6 +153,18 @@ function toPrompts(table: Table, choice: TableChoice, onlySet: string): Prompt[]
     }
     return topic ? { text, set, topic } : { text, set };
   });
+  for (const given of choice.metadata ?? []) {
+    const column = guessColumns(table.columns, { text: given }).text;
+    if (column === undefined)
+      throw new InputError(
+        `${name} has no column ${excerpt(given)}. Choose among ${listed(table.columns.slice(0, 12).map(excerpt))}.`,
+      );
+    for (const [i, cell] of cellsOf(table, column).entries()) {
+      if (cell === NESTED)
+        throw lineError(name, rows[i].line, `${column} holds a list or an object. Leave that column out.`, unit);
+      prompts[i].metadata = { ...prompts[i].metadata, [column]: cell };
+    }
+  }
   if (unit === "line") checkSwallowedRows(table, prompts);
   return prompts;
 }

@@ -20,7 +20,10 @@ export const tableFields = {
   sheet: name.optional().describe("Which sheet of a workbook"),
 };
 
-export type TableChoice = z.infer<z.ZodObject<typeof tableFields>>;
+export type TableChoice = z.infer<z.ZodObject<typeof tableFields>> & {
+  /** More columns, whose cells each prompt keeps. */
+  metadata?: string[];
+};
 
 const prompt = z.strictObject({
   text: z.string().describe("The prompt"),

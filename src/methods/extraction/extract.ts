@@ -15,7 +15,7 @@ import { hookOfLayer } from "./format.ts";
 import type { ExtractSettings } from "./settings.ts";
 
 /** Bounds the logits that exist at once. */
-const LOGITS_AT_ONCE = 2 ** 23;
+export const LOGITS_AT_ONCE = 2 ** 23;
 
 export interface Extracted {
   /** For each layer, [1, width]; or under the pooling "all", [tokens, width]. */

@@ -18,6 +18,13 @@ export const ADDRESS_COLUMNS = [
 ];
 export const PERPLEXITY_COLUMNS = ["perplexity_mean", "perplexity_min", "perplexity_max"];
 
+/** Those that the format gives a meaning. */
+export const RESERVED_COLUMNS = [
+  ...ADDRESS_COLUMNS,
+  ...PERPLEXITY_COLUMNS,
+  ...["text", "label", "num_tokens", "token_ids", "token_strings", "token_perplexity"],
+];
+
 const count = z.int().nonnegative();
 const infoSchema = z.object({
   model: z.object({ name: z.string() }),

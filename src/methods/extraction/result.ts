@@ -24,3 +24,11 @@ export interface ActivationSetFacts {
   /** Of one layer: a vector for each prompt, and all that is stored. */
   layerBytes: { pooled: number; all: number };
 }
+
+export interface UnembedResult {
+  model: string;
+  layer: number;
+  /** Each array is [top], the likeliest first. */
+  prompts: { text: string; tokens: number[]; labels: string[]; logits: number[] }[];
+  notes: string[];
+}

@@ -13,6 +13,7 @@ export const extractSpec = z
     model,
     prompts: promptsSchema,
     ...tableFields,
+    metadata: z.array(name).min(1).optional().describe("More columns of the prompt file, to keep in the index"),
     layers: z
       .array(z.int())
       .min(1)
@@ -38,5 +39,15 @@ export const extractSpec = z
     out: name.describe("A new folder, or one of an earlier run, which is replaced"),
   })
   .describe("Saves prompts' activations as a data set in lmprobe's format, with each prompt's set as its label");
+
+export const unembedSpec = z
+  .strictObject({
+    method: z.literal("unembed"),
+    model,
+    dataset: name.describe("An activation data set of that model"),
+    layer: z.int().min(0).optional().describe("One of its layers; by default the deepest"),
+    top: z.int().min(1).max(1000).default(5).describe("How many of the likeliest tokens to give for each prompt"),
+  })
+  .describe("Find the next tokens' logits from a data set's stored vectors, without running its prompts");
 
 export type ExtractSettings = Pick<z.infer<typeof extractSpec>, "pooling" | "logits" | "perplexity" | "shardBytes">;

@@ -1,6 +1,7 @@
 /** Writes an activation data set in lmprobe's format 2. Shards fill as prompts arrive, and the index comes last. */
 import { mean, range } from "../../common/arrays.ts";
 import { within } from "../../formats/paths.ts";
+import type { Prompt } from "../../formats/prompts/prompts.ts";
 import { safetensorsHeader } from "../../formats/safetensors.ts";
 import { type ArrayFile, type ArrayLayout, type Chunk, type Create, writeArrayFiles } from "../../formats/sink.ts";
 import { groupByTokens } from "../../models/batch.ts";
@@ -14,7 +15,7 @@ export interface Contents extends ExtractSettings {
   model: { name: string; sha256: string };
   layers: number[];
   width: number;
-  prompts: { text: string; set: string; topic?: string; tokens: number[]; pieces: string[] }[];
+  prompts: (Prompt & { tokens: number[]; pieces: string[] })[];
 }
 
 /** How one kind of rows is dealt into shards, a prompt's rows staying together. */
@@ -142,6 +143,15 @@ function infoOf(contents: Contents): object {
   };
 }
 
+/** Of numbers only if all its cells come back from them as they were written, which 007 and 1.10 would not. */
+function typedColumn(name: string, cells: string[], withFractions = false): Column {
+  if (cells.every((cell) => /^(0|-?[1-9]\d{0,8})$/.test(cell))) return { name, type: "int32", data: cells.map(Number) };
+  const isNumber = (cell: string): boolean =>
+    Number.isFinite(Number(cell)) && [String(Number(cell)), `${Number(cell)}.0`].includes(cell);
+  if (withFractions && cells.every(isNumber)) return { name, type: "float64", data: cells.map(Number) };
+  return { name, type: "string", data: cells };
+}
+
 function columnsOf(contents: Contents, losses: number[][]): Column[] {
   const { prompts, pooling, perplexity, logits } = contents;
   const { last, rest, top } = plansOf(contents);
@@ -149,21 +159,28 @@ function columnsOf(contents: Contents, losses: number[][]): Column[] {
     { name: `shard_index${suffix}`, type: "int32", data: places.map(({ shard }) => shard) },
     { name: `row_offset${suffix}`, type: "int32", data: places.map(({ row }) => row) },
   ];
-  const isWhole = prompts.every(({ set }) => /^(0|-?[1-9]\d{0,8})$/.test(set));
   const columns: Column[] = [
     { name: "text", type: "string", data: prompts.map(({ text }) => text) },
-    {
-      name: "label",
-      type: isWhole ? "int32" : "string",
-      data: prompts.map(({ set }) => (isWhole ? Number(set) : set)),
-    },
+    typedColumn(
+      "label",
+      prompts.map(({ set }) => set),
+    ),
     { name: "num_tokens", type: "int32", data: prompts.map(({ tokens }) => tokens.length) },
     ...addresses(last),
     ...(logits > 0 ? addresses(top, "_logits") : []),
     { name: "token_ids", type: "int64", isList: true, data: prompts.map(({ tokens }) => tokens) },
     { name: "token_strings", type: "string", isList: true, data: prompts.map(({ pieces }) => pieces) },
   ];
-  if (prompts.some(({ topic }) => topic))
+  const kept = Object.keys(prompts[0].metadata ?? {});
+  for (const name of kept)
+    columns.push(
+      typedColumn(
+        name,
+        prompts.map(({ metadata }) => metadata?.[name] ?? ""),
+        true,
+      ),
+    );
+  if (!kept.includes("topic") && prompts.some(({ topic }) => topic))
     columns.push({ name: "topic", type: "string", data: prompts.map(({ topic = "" }) => topic) });
   if (pooling === "all") {
     const places = prompts.map(({ tokens }, i) => [

@@ -48,7 +48,8 @@ export const truthSpec = z
       .nullable()
       .default(USUAL.question)
       .describe(
-        `The zero-shot prompt, with ${STATEMENT_MARK} in it, and ${OPTIONS_MARK} for multiple choice; null leaves that baseline out`,
+        `The zero-shot prompt, with ${STATEMENT_MARK} in it, and ${OPTIONS_MARK} for multiple choice; ` +
+          "null leaves that baseline out",
       ),
     answers: z
       .array(name)

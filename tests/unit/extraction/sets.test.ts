@@ -63,6 +63,33 @@ test.each([
   expect(Object.keys(filesOf(at(name), "")).sort()).toEqual(Object.keys(filesOf(theirs(name), "")).sort());
 });
 
+test("the logits of the last layer's stored vectors are those that lmprobe saved", async () => {
+  const unembed = (more) =>
+    run(specOf({ method: "unembed", model: "model", dataset: theirs("tokens"), top: 3 }, more), fresh());
+  const [{ prompts, layer }, { values, tokens }] = [await unembed(), await (await open(theirs("tokens"))).logits()];
+  expect([layer, prompts.flatMap((each) => each.tokens), prompts.flatMap((each) => each.logits)]).toEqual([
+    1,
+    [...tokens],
+    near(values),
+  ]);
+  expect((await unembed({ layer: 0 })).notes[0]).toMatch(/logit lens/);
+  await expect(unembed({ layer: 5 })).rejects.toThrow(/no layer 5. Choose among 0, 1/);
+});
+
+test("more columns of the prompt file go into the index, as numbers only where nothing is lost", async () => {
+  writeFileSync(at("more.csv"), "text,label,Year,score,zip,note\nab,0,1999,0.5,007,\nxy,1,2024,2.0,12,é\n");
+  const extract = (metadata, prompts = "more.csv") =>
+    run(specOf({ method: "extract", model: "model", prompts, metadata, perplexity: false, out: "more" }), fresh());
+  await extract(["Year", "score", "zip", "note"]);
+  expect((await indexOf(at("more"))).records).toMatchObject([
+    { year: 1999, score: 0.5, zip: "007", note: "" },
+    { year: 2024, score: 2, zip: "12", note: "é" },
+  ]);
+  await expect(extract(["age"])).rejects.toThrow(/no column .*age.*Choose among/);
+  await expect(extract(["label"])).rejects.toThrow(/column label of its own/);
+  await expect(extract(["year"], [{ text: "a", set: "b" }])).rejects.toThrow(/not a table/);
+});
+
 test("the mean and the first token leave BOS out, and only the layers asked for are written", async () => {
   const bags = await (await open(theirs("tokens"))).tokens(1);
   const content = withoutSharedFirst(bags, 16);

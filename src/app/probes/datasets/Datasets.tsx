@@ -6,6 +6,7 @@ import { LinkFault } from "../../shell/parts.tsx";
 import { useDrops } from "../../ui/DropTarget.tsx";
 import { Results } from "../Results.tsx";
 import { datasetsForm, extracting, opening, probeSpecOf, probing, takeDrop } from "./form.ts";
+import { NextTokens } from "./NextTokens.tsx";
 import { OpenSet } from "./OpenSet.tsx";
 import { ProbeSet } from "./ProbeSet.tsx";
 import { SaveSet } from "./SaveSet.tsx";
@@ -26,6 +27,7 @@ export default function Datasets(): ReactNode {
       <ProbeSet draft={draft} origin={outcome?.origin} outdated={outdated} />
       <JobStatus job={probing.job} kept="What has been downloaded is kept." />
       {outcome && <Results result={outcome.result} model={draft.model} chosen={draft} onChoose={datasetsForm.edit} />}
+      <NextTokens draft={draft} />
     </>
   );
 }

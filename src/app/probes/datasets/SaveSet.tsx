@@ -6,9 +6,10 @@ import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { useBusy } from "../../run/job.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
+import { pickFiles } from "../../ui/dropped.ts";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { type Draft, datasetsForm, extract, extracting } from "./form.ts";
+import { addTable, type Draft, datasetsForm, extract, extracting } from "./form.ts";
 
 const POOLINGS = [
   ["last_token", "The last token"],
@@ -84,7 +85,19 @@ export function SaveSet({ draft }: { draft: Draft }): ReactNode {
             ]}
             onChange={(chosen) => edit({ perplexity: chosen === "yes" })}
           />
+          <div className="wide probe-source">
+            <TextField
+              label="More columns to keep"
+              placeholder="source, year"
+              value={draft.metadata}
+              onChange={(metadata) => edit({ metadata })}
+            />
+            <Button icon="plus" onPress={() => pickFiles("files", addTable)}>
+              Add their table
+            </Button>
+          </div>
         </div>
+        <p className="small">Only a table that is added here keeps all its columns.</p>
       </details>
       <div className="set-buttons">
         <Button icon="export" type="submit" isPending={useBusy(extracting)}>

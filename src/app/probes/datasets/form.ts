@@ -7,19 +7,21 @@ import { InputError } from "../../../common/errors.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { EXAMPLE_SET, TRUTH_EXAMPLES } from "../../../experiments/examples/truth.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
-import { isClutter } from "../../../formats/paths.ts";
+import { baseName, isClutter } from "../../../formats/paths.ts";
 import { STORED_POOLINGS } from "../../../methods/extraction/settings.ts";
 import { KIND_NAMES } from "../../../methods/probes/names.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import { isAddress } from "../../../storage/address.ts";
 import { partOfEngine } from "../../engine.ts";
 import { useHub } from "../../library/hub.ts";
+import { refreshItems } from "../../library/items.ts";
 import { checked } from "../../run/checked.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { Job } from "../../run/job.ts";
 import { formOf } from "../../shell/form.ts";
 import type { NamedBlob } from "../../ui/dropped.ts";
 import { save } from "../../ui/save.ts";
+import { askProbes } from "../files.ts";
 import { choiceSchema, NO_CHOICE } from "../form.ts";
 import { LAYERS_RULE, parseLayers } from "../layers.ts";
 
@@ -35,11 +37,13 @@ const schema = z.strictObject({
   /** Empty is the set's own. */
   pooling: z.enum(["", "mean", "max"]).default(""),
   ...choiceSchema.shape,
+  unembedLayer: z.string().default(""),
 
   model: z.string().default(DEFAULT_MODEL),
   prompts: z.string().default(EXAMPLE.prompts),
   saveLayers: z.string().default("4, 8, 12"),
   savePooling: z.enum(STORED_POOLINGS).default("last_token"),
+  metadata: z.string().default(""),
   logits: z.number().default(0),
   perplexity: z.boolean().default(true),
 });
@@ -52,12 +56,21 @@ export function probeSpecOf({ set, label, layers, kind, pooling }: Draft): Writt
   return { method: "probe", dataset: set, label, hook, probe: kind, pooling: pooling || undefined, standardize: true };
 }
 
+export function unembedSpecOf({ set, model, unembedLayer }: Draft): WrittenSpec<"unembed"> {
+  return { method: "unembed", model, dataset: set, layer: unembedLayer.trim() ? Number(unembedLayer) : undefined };
+}
+
 export const askSets = partOfEngine<Remote<ActivationSetsEngine>>((engine) => engine.activationSets());
 
 export const probing = new Experiment("probe", {
   examples: [TRUTH_EXAMPLES["extraction-probe"]],
   weights: () => [],
   shows: ({ dataset }) => dataset !== undefined,
+});
+export const unembedding = new Experiment("unembed", {
+  examples: [],
+  weights: ({ model }) => [model],
+  rules: { layer: "Give one of the data set’s layers, as a whole number, or leave the field empty." },
 });
 export const opening = new Job("activation-set");
 export const extracting = new Job("extract");
@@ -115,9 +128,25 @@ export async function takeDrop(dropped: NamedBlob[]): Promise<boolean> {
   return isSet;
 }
 
+/** It is kept as it is, unlike a dropped prompt file, of which the library keeps only texts, sets and topics. */
+export function addTable([{ name, blob }]: NamedBlob[]): Promise<void> {
+  return opening.request(() => ({
+    weights: [],
+    async run() {
+      const { reference } = await askProbes((engine) => engine.keepTable(baseName(name), blob));
+      await refreshItems();
+      datasetsForm.edit({ prompts: reference });
+    },
+  }));
+}
+
 export function extract(): Promise<void> {
   return extracting.request(() => {
-    const { model, prompts, saveLayers, savePooling: pooling, logits, perplexity } = datasetsForm.get();
+    const { model, prompts, saveLayers, savePooling: pooling, logits, perplexity, metadata } = datasetsForm.get();
+    const kept = metadata
+      .split(",")
+      .map((column) => column.trim())
+      .filter(Boolean);
     const spec = checked<"extract">(
       {
         method: "extract",
@@ -127,6 +156,7 @@ export function extract(): Promise<void> {
         pooling,
         logits,
         perplexity,
+        metadata: kept.length > 0 ? kept : undefined,
         out: "activations",
       },
       { layers: LAYERS_RULE, logits: "The number of logits must be a whole number from 0 to 1,000." },

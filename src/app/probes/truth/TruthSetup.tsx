@@ -115,7 +115,8 @@ function MoreFields({ draft }: { draft: Draft }): ReactNode {
         <TextField
           label="Zero-shot prompt"
           hint={
-            "It should be followed by “true”, “false” or “unknown”. With {options} in it, those are listed as A, B and C, " +
+            "It should be followed by “true”, “false” or “unknown”. " +
+            "With {options} in it, those are listed as A, B and C, " +
             "in shuffled order. Empty it to leave that baseline out."
           }
           rows={2}
