@@ -141,6 +141,19 @@ describe("a language model", () => {
     expectClose([error.attribution, error.ablation, error.share], [0, 0, 0]);
   });
 
+  test("a feature's attribution to a word is the sum of its tokens'", async () => {
+    const path = join(scratch, "neurons.safetensors");
+    writeFileSync(path, await readAll(neuronFiles(16).weights));
+    const fields = { method: "attribute-features", model: speaking, text: "The cats sat", target: 5 };
+    const by = (unit) => run(parseSpec({ ...fields, dictionary: { path, hook: "hook_embed" }, unit }, "spec"), context);
+    const [tokens, words] = [await by("token"), await by("word")];
+    expect(words.units.map(({ text }) => text.trim())).toEqual(["the", "cats", "sat"]);
+    for (const [i, { attributions }] of tokens.features.entries()) {
+      const [, the, cat, s, sat] = attributions;
+      expectClose(words.features[i].attributions, [the, cat + s, sat]);
+    }
+  });
+
   test("the seed alone decides the noise and the random orders", async () => {
     const draw = (seed) => llama({ explainer: "gradient-shap", samples: 3, curves: true, seed });
     const [first, again, other] = [await draw(1), await draw(1), await draw(2)];
