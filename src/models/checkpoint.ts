@@ -1,9 +1,9 @@
 /** Finds each weight in a checkpoint, checks its shape, and gives it the layout that the forward pass expects. */
-import { range } from "../common/arrays.ts";
+import { range, sum } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { pickRows, plusOne, transposed } from "../formats/array-views.ts";
-import type { StoredArray } from "../formats/stored-array.ts";
-import type { Names, Part } from "./architectures/architecture.ts";
+import { type StoredArray, sliceRows } from "../formats/stored-array.ts";
+import type { Fused, Names, Part } from "./architectures/architecture.ts";
 import type { BlockWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
 
 type Stored = Layer<StoredArray>;
@@ -14,9 +14,34 @@ const UNUSED =
 
 const AGAIN = "Download or convert the model again.";
 
-/** Where row i of q, k or v, by `third`, lies in a module that holds all three, of `rows` each. */
-export function fusedRow(order: "stacked" | "by-head", third: number, i: number, rows: number, dHead: number): number {
-  return order === "stacked" ? third * rows + i : (3 * Math.floor(i / dHead) + third) * dHead + (i % dHead);
+/** A linear map has the shape [out, in], and a norm [width]. */
+function shapesOf({ dModel, dMlp, nHeads, nKvHeads, dHead }: ModelConfig): Record<Part, number[]> {
+  const [queries, keys] = [nHeads * dHead, nKvHeads * dHead];
+  return {
+    ...{ ln1: [dModel], ln1_post: [dModel], ln2: [dModel], ln2_post: [dModel], q_norm: [dHead], k_norm: [dHead] },
+    ...{ q: [queries, dModel], k: [keys, dModel], v: [keys, dModel], o: [dModel, queries] },
+    ...{ gate: [dMlp, dModel], in: [dMlp, dModel], out: [dModel, dMlp] },
+  };
+}
+
+/** For each of a fused module's parts, the module's rows that hold it. */
+export function fusedRows({ parts, byHead }: Fused, config: ModelConfig): number[][] {
+  const { dHead } = config;
+  const counts = parts.map((part) => shapesOf(config)[part][0]);
+  return counts.map((count, place) => {
+    const first = sum(counts.slice(0, place));
+    return range(count).map((i) =>
+      byHead ? (parts.length * Math.floor(i / dHead) + place) * dHead + (i % dHead) : first + i,
+    );
+  });
+}
+
+/** The rows of q or k, from an order in which a rotary pair's numbers are neighbours to one in which they are apart. */
+export function pairsApart(count: number, dHead: number, pairs: number): number[] {
+  return range(count).map((row) => {
+    const i = row % dHead;
+    return i < 2 * pairs ? row - i + 2 * (i % pairs) + Math.floor(i / pairs) : row;
+  });
 }
 
 /** `tied`: whether the embedding is the unembedding too. */
@@ -27,9 +52,11 @@ export function findWeights(
   config: ModelConfig,
   tied: boolean,
 ): ModelWeights<StoredArray> {
-  const { dModel, dMlp, dVocab, nHeads, nKvHeads, dHead } = config;
+  const { dModel, dVocab, nCtx, nHeads, nKvHeads, dHead, firstPosition = 0 } = config;
   if (nHeads % nKvHeads !== 0 || !Number.isInteger(dHead))
     throw new InputError(`${file} gives heads that do not divide evenly. ${AGAIN}`);
+  if (config.layers.some(({ frequencies = [] }) => 2 * frequencies.length > dHead))
+    throw new InputError(`${file} gives more rotary dimensions than a head has. ${AGAIN}`);
   const left = new Set(arrays.keys());
 
   function take(name: string, shape: number[]): StoredArray {
@@ -39,7 +66,6 @@ export function findWeights(
     const fault = array ? `${array.source.name} holds it as [${array.shape.join(", ")}]` : `${file} lacks it`;
     throw new InputError(`The model needs ${name} as [${shape.join(", ")}], but ${fault}. ${AGAIN}`);
   }
-  /** A linear map has the shape [out, in], and a norm [width]. */
   function layer(module: string, shape: number[], isTransposed = names.transposed): Stored {
     const isNorm = shape.length === 1;
     const turn = isTransposed && !isNorm;
@@ -48,37 +74,27 @@ export function findWeights(
     return { w: turn ? transposed(w) : isNorm && names.gainsLessOne ? plusOne(w) : w, b };
   }
 
-  const [queries, keys] = [nHeads * dHead, nKvHeads * dHead];
-  const shapes: Record<Part, number[]> = {
-    ...{ ln1: [dModel], ln1_post: [dModel], ln2: [dModel], ln2_post: [dModel], q_norm: [dHead], k_norm: [dHead] },
-    ...{ q: [queries, dModel], k: [keys, dModel], v: [keys, dModel], o: [dModel, queries] },
-    ...{ gate: [dMlp, dModel], in: [dMlp, dModel], out: [dModel, dMlp] },
-  };
+  const shapes = shapesOf(config);
   function block(prefix: string): BlockWeights<StoredArray> {
     const parts = Object.entries(names.parts).map(([part, module]) => [
       part,
       layer(prefix + module, shapes[part as Part]),
     ]);
     const weights = Object.fromEntries(parts) as BlockWeights<StoredArray>;
-    if (names.qkv) {
-      const { name, order } = names.qkv;
-      const fused = layer(prefix + name, [3 * queries, dModel]);
-      [weights.q, weights.k, weights.v] = range(3).map((third) =>
-        pick(fused, queries, (i) => fusedRow(order, third, i, queries, dHead)),
-      );
+    for (const fused of names.fused ?? []) {
+      const whole = layer(prefix + fused.name, [sum(fused.parts.map((part) => shapes[part][0])), dModel]);
+      for (const [i, rows] of fusedRows(fused, config).entries()) weights[fused.parts[i]] = pick(whole, rows);
     }
-    if (names.adjacentPairs) {
-      const half = dHead / 2;
-      const rowOf = (i: number): number => i - (i % dHead) + 2 * (i % half) + (i % dHead < half ? 0 : 1);
-      [weights.q, weights.k] = [pick(weights.q, queries, rowOf), pick(weights.k, keys, rowOf)];
-    }
+    for (const part of names.adjacentPairs ? (["q", "k"] as const) : [])
+      weights[part] = pick(weights[part], pairsApart(shapes[part][0], dHead, dHead / 2));
     return weights;
   }
 
   const embed = take(`${names.embed}.weight`, [dVocab, dModel]);
+  const positions = names.pos_embed && take(`${names.pos_embed}.weight`, [firstPosition + nCtx, dModel]);
   const weights = {
     embed,
-    pos_embed: names.pos_embed ? take(`${names.pos_embed}.weight`, [config.nCtx, dModel]) : undefined,
+    pos_embed: positions ? sliceRows(positions, firstPosition, nCtx) : undefined,
     blocks: config.layers.map((_, i) => block(`${names.blocks}.${i}.`)),
     ln_final: layer(names.ln_final, [dModel]),
     unembed:
@@ -93,8 +109,7 @@ export function findWeights(
   return weights;
 }
 
-/** `count` of a linear map's outputs. */
-function pick({ w, b }: Stored, count: number, rowOf: (i: number) => number): Stored {
-  const rows = range(count).map(rowOf);
+/** Some of a linear map's outputs. */
+function pick({ w, b }: Stored, rows: number[]): Stored {
   return { w: pickRows(w, rows), b: b && pickRows(b, rows) };
 }

@@ -1,5 +1,7 @@
 import type { UnaryOp } from "../tensor/backend.ts";
 
+export type Activation = UnaryOp | "relu";
+
 /** All that the forward pass needs to know of an architecture, besides which weights it has. */
 export interface ModelConfig {
   dModel: number;
@@ -13,7 +15,7 @@ export interface ModelConfig {
   /** A layer norm is an RMS norm of the centred vector. */
   norm: "rms" | "layer";
   normEps: number;
-  activation: UnaryOp;
+  activation: Activation;
   /** Whether the MLP reads the block's input, beside attention and not after it. */
   parallel: boolean;
   /** Embeddings are multiplied by it. */
@@ -23,6 +25,10 @@ export interface ModelConfig {
   /** Soft caps, c × tanh(x / c), on attention scores and on logits; 0 for none. */
   attnCap: number;
   logitCap: number;
+  /** Whether the two numbers of a rotary pair are neighbours, and not half of the turning part apart. */
+  rotatesNeighbours?: boolean;
+  /** The row of a checkpoint's learned positions that holds position 0. */
+  firstPosition?: number;
   layers: LayerConfig[];
   bos?: number;
   /** Generation ends at any of these. */

@@ -9,12 +9,11 @@ import { readTorch } from "../formats/torch.ts";
 import { architectureOf } from "./architectures/index.ts";
 import { Settings } from "./architectures/settings.ts";
 import { findWeights } from "./checkpoint.ts";
+import { PREFIX } from "./hook-names.ts";
 import type { Checkpoint } from "./model.ts";
 import { END_OF_TURN } from "./tokenizer/chat.ts";
 import { jsonTokenizer } from "./tokenizer/json.ts";
 
-/** The outermost modules, which checkpoints of one architecture do not agree on. */
-const PREFIX = /^((language_model|model|transformer|gpt_neox)\.)+/;
 const MAX_TEMPLATE_BYTES = 1e6;
 
 export async function readFolderModel(file: ByteSource, files: ByteSource[]): Promise<Checkpoint> {

@@ -8,6 +8,7 @@ import {
   gather,
   matmul,
   mul,
+  relu,
   reshape,
   rms,
   rmsNorm,
@@ -20,7 +21,7 @@ import {
 import { isTracked } from "../tensor/tape.ts";
 import { scope, type Tensor } from "../tensor/tensor.ts";
 import type { Batch } from "./batch.ts";
-import type { BlockWeights, Layer, ModelConfig } from "./config.ts";
+import type { Activation, BlockWeights, Layer, ModelConfig } from "./config.ts";
 import { copyForHeads, readByHead, sumHeads, writeByHead } from "./heads.ts";
 import type { Site } from "./hooks.ts";
 import { Pass, type PassOptions, STOP } from "./pass.ts";
@@ -101,7 +102,7 @@ function block(resid: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor
 }
 
 function attention(pre: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
-  const { dHead, normEps, attnScale, attnCap } = pass.config;
+  const { normEps, attnScale, attnCap } = pass.config;
   const { cache, span } = pass.batch;
   const inputs = headInputs(pre, pass);
   const x = pass.hook("attn.hook_in", norm(pre, weights.ln1, "ln1", pass));
@@ -116,14 +117,19 @@ function attention(pre: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tens
   if (weights.k_norm) k = pass.hook("attn.hook_k_normed", rmsNorm(k, weights.k_norm.w, normEps));
   const angles = pass.angles();
   if (angles) {
-    q = pass.hook("attn.hook_rot_q", rope(q, angles, dHead));
-    k = pass.hook("attn.hook_rot_k", rope(k, angles, dHead));
+    q = pass.hook("attn.hook_rot_q", rotated(q, angles, pass.config));
+    k = pass.hook("attn.hook_rot_k", rotated(k, angles, pass.config));
   }
   if (cache) ({ k, v } = cache.store(pass.layer, pass.cacheRows(), k, v));
   const scores = pass.hook("attn.hook_attn_scores", attentionScores(q, k, pass.attention(), attnScale, attnCap));
   const pattern = pass.hook("attn.hook_pattern", softmax(scores, span)); // [tokens, nHeads × span]
   const z = pass.hook("attn.hook_z", attentionMix(pattern, v, pass.attention()));
   return pass.hook("attn.hook_out", written(z, weights.o, pass));
+}
+
+/** Where pairs are neighbours, each turns as a head of its own. */
+function rotated(x: Tensor, angles: Tensor, { dHead, rotatesNeighbours }: ModelConfig): Tensor {
+  return rotatesNeighbours ? reshape(rope(reshape(x, 2), angles, 2), x.cols) : rope(x, angles, dHead);
 }
 
 type Projection = "q" | "k" | "v";
@@ -168,9 +174,13 @@ function changedAt(site: Site, make: () => Tensor, pass: Pass): Tensor | undefin
 function mlp(x: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
   x = pass.hook("mlp.hook_in", x);
   const pre = pass.hook("mlp.hook_pre", linear(x, weights.gate ?? weights.in)); // [tokens, dMlp]
-  let post = unary(pass.config.activation, pre);
+  let post = activated(pre, pass.config.activation);
   if (weights.gate) post = mul(post, pass.hook("mlp.hook_pre_linear", linear(x, weights.in)));
   return pass.hook("mlp.hook_out", linear(pass.hook("mlp.hook_post", post), weights.out));
+}
+
+function activated(x: Tensor, activation: Activation): Tensor {
+  return activation === "relu" ? relu(x) : unary(activation, x);
 }
 
 type NormName = "ln1" | "ln1_post" | "ln2" | "ln2_post" | "ln_final";

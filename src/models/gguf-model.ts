@@ -5,7 +5,7 @@ import { damaged } from "../formats/bad-download.ts";
 import { readGguf } from "../formats/gguf.ts";
 import type { ByteSource } from "../formats/source.ts";
 import { readFloats } from "../formats/stored-array.ts";
-import type { Names, Part } from "./architectures/architecture.ts";
+import type { Fused, Names, Part } from "./architectures/architecture.ts";
 import { architectureOf } from "./architectures/index.ts";
 import { Settings } from "./architectures/settings.ts";
 import { findWeights } from "./checkpoint.ts";
@@ -18,6 +18,8 @@ const PARTS: Record<Part, string> = {
   ...{ q: "attn_q", k: "attn_k", v: "attn_v", o: "attn_output", q_norm: "attn_q_norm", k_norm: "attn_k_norm" },
   ...{ gate: "ffn_gate", in: "ffn_up", out: "ffn_down" },
 };
+
+const QKV: Fused = { name: "attn_qkv", parts: ["q", "k", "v"] };
 
 /** A header's key, after the architecture's name, and the fields of a Hugging Face config that it stands for. */
 const FIELDS = {
@@ -82,17 +84,8 @@ export async function readGgufModel(source: ByteSource): Promise<Checkpoint> {
     }
   }
 
-  const { parts, qkv, pos_embed } = architecture.names;
-  const names: Names = {
-    ...{
-      embed: "token_embd",
-      pos_embed: pos_embed && "position_embd",
-      blocks: "blk",
-      ln_final: "output_norm",
-      unembed: "output",
-    },
-    parts: Object.fromEntries(Object.entries(PARTS).filter(([part]) => part in parts)),
-    qkv: qkv && { name: "attn_qkv", order: "stacked" },
+  const names = {
+    ...namesOf(architecture.names, arrays.has("blk.0.attn_qkv.weight")),
     adjacentPairs: type === "llama",
   };
   const template = metadata["tokenizer.chat_template"];
@@ -102,6 +95,23 @@ export async function readGgufModel(source: ByteSource): Promise<Checkpoint> {
     weights: findWeights(source.name, arrays, names, config, true),
     tokenizer: "tokenizer.ggml.tokens" in metadata ? lazy(() => ggufTokenizer(source.name, metadata)) : undefined,
     chatTemplate: typeof template === "string" ? template : undefined,
+  };
+}
+
+/** `fusesQkv`: Phi's files have q, k and v together or apart, by the age of the converter. */
+function namesOf({ parts, fused = [], pos_embed }: Names, fusesQkv: boolean): Names {
+  const modules: Fused[] = [
+    ...(fusesQkv ? [QKV] : []),
+    ...fused.filter((module) => module.parts.includes("gate")).map((module) => ({ ...module, name: PARTS.in })),
+  ];
+  const all = [...Object.keys(parts), ...fused.flatMap((module) => module.parts)] as Part[];
+  const apart = all.filter((part) => !modules.some((module) => module.parts.some((own) => own === part)));
+  const own = parts.ln2 === parts.ln1 ? { ...PARTS, ln2: PARTS.ln1 } : PARTS;
+  return {
+    ...{ embed: "token_embd", pos_embed: pos_embed && "position_embd", blocks: "blk" },
+    ...{ ln_final: "output_norm", unembed: "output" },
+    parts: Object.fromEntries(apart.map((part) => [part, own[part]])),
+    fused: modules,
   };
 }
 
@@ -122,6 +132,7 @@ function configFields(type: unknown, header: Header): Record<string, unknown> {
   fields.query_pre_attn_scalar = LAYERS_OF_27B.get(type) === fields.num_hidden_layers ? widthPerHead : fields.head_dim;
   // A half more, so that rounding down gives the count back.
   fields.rotary_pct = (Number(header("rope.dimension_count")) + 0.5) / widthPerHead;
+  if (header("rope.dimension_count") !== undefined) fields.partial_rotary_factor = fields.rotary_pct;
   // Older files have the second key. llama.cpp takes a factor of 0 for 1.
   const factor = (header("rope.scaling.factor") ?? header("rope.scale_linear")) || 1;
   const scaling = header("rope.scaling.type") ?? "linear";

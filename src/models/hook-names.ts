@@ -9,6 +9,9 @@ export interface Traits {
   isGated: boolean;
 }
 
+/** The outermost modules, which checkpoints of one architecture do not agree on. */
+export const PREFIX = /^((language_model|model|transformer|gpt_neox|decoder)\.)+/;
+
 type Alias = string | ((traits: Traits) => string);
 
 /** Under `blocks.L.`. */
@@ -46,7 +49,7 @@ const CANONICAL = new Map<string, Alias>(
     ...Object.fromEntries(
       ["attn.q", "attn.k", "attn.v", "attn.qkv"].map((module) => [`${module}.hook_in`, "attn.hook_in"]),
     ),
-    ...Object.fromEntries(["mlp.gate", "mlp.in"].map((module) => [`${module}.hook_in`, "mlp.hook_in"])),
+    ...Object.fromEntries(["mlp.gate", "mlp.in", "mlp.gate_up"].map((module) => [`${module}.hook_in`, "mlp.hook_in"])),
   }),
 );
 
@@ -60,27 +63,28 @@ const OUTER = new Map(
 
 /** TransformerLens's name for each Hugging Face module. */
 const MODULES: [RegExp, Alias][] = [
-  [/^(input_layernorm|ln_1)$/, "ln1"],
+  [/^(input_layernorm|ln_1|self_attn_layer_norm)$/, "ln1"],
   [/^(self_attn|attn|attention|attn\.attention)$/, "attn"],
-  [/^(?:self_attn|attn\.attention)\.([qkv])_proj$/, "attn.$1"],
-  [/^(attn\.c_attn|attention\.query_key_value)$/, "attn.qkv"],
+  [/^(?:self_attn|attn|attn\.attention)\.([qkv])_proj$/, "attn.$1"],
+  [/^(attn\.c_attn|attention\.query_key_value|self_attn\.qkv_proj)$/, "attn.qkv"],
   [/^attn\.attn_dropout$/, "attn.dropout"],
   [/^self_attn\.([qk]_norm)$/, "attn.$1"],
-  [/^(self_attn\.o_proj|attn\.c_proj|attention\.dense|attn\.attention\.out_proj)$/, "attn.o"],
+  [/^(self_attn|attn|attention|attn\.attention)\.(o_proj|c_proj|out_proj|dense)$/, "attn.o"],
   [/^post_attention_layernorm$/, ({ hasPostNorms }) => (hasPostNorms ? "ln1_post" : "ln2")],
-  [/^(pre_feedforward_layernorm|ln_2)$/, "ln2"],
+  [/^(pre_feedforward_layernorm|ln_2|final_layer_norm)$/, "ln2"],
   [/^mlp$/, "mlp"],
   [/^mlp\.gate_proj$/, "mlp.gate"],
-  [/^mlp\.(up_proj|c_fc|dense_h_to_4h)$/, "mlp.in"],
-  [/^mlp\.act(_fn)?$/, "mlp.act"],
-  [/^mlp\.(down_proj|c_proj|dense_4h_to_h)$/, "mlp.out"],
+  [/^mlp\.gate_up_proj$/, "mlp.gate_up"],
+  [/^(mlp\.(up_proj|c_fc|dense_h_to_4h|fc_in|fc1)|fc1)$/, "mlp.in"],
+  [/^(mlp\.act(_fn)?|(mlp\.)?activation_fn)$/, "mlp.act"],
+  [/^(mlp\.(down_proj|c_proj|dense_4h_to_h|fc_out|fc2)|fc2)$/, "mlp.out"],
   [/^post_feedforward_layernorm$/, "ln2_post"],
 ];
 
 const OUTER_MODULES: [RegExp, string][] = [
   [/^(embed_tokens|embed_in|wte)$/, "embed"],
-  [/^wpe$/, "pos_embed"],
-  [/^(norm|ln_f|final_layer_norm)$/, "ln_final"],
+  [/^(wpe|embed_positions)$/, "pos_embed"],
+  [/^(norm|ln_f|final_layer_?norm)$/, "ln_final"],
   [/^(lm_head|embed_out)$/, "unembed"],
 ];
 
@@ -100,7 +104,7 @@ export function legacyHookName(name: string, traits?: Traits): string {
 
 function fromModulePath(path: string, resolve: (alias?: Alias) => string | undefined): string | undefined {
   const side = path.endsWith(".input") ? "hook_in" : "hook_out";
-  const module = path.replace(/\.(input|output)$/, "").replace(/^((language_model|model|transformer|gpt_neox)\.)+/, "");
+  const module = path.replace(/\.(input|output)$/, "").replace(PREFIX, "");
   const [, layer, inner] = /^(?:layers|h)\.(\d+)(?:\.(.+))?$/.exec(module) ?? [];
   if (layer && !inner) return `blocks.${layer}.${side}`;
   const [pattern, alias] = (layer ? MODULES : OUTER_MODULES).find(([known]) => known.test(inner ?? module)) ?? [];

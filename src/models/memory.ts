@@ -14,7 +14,7 @@ export function arraysOf(layers: (Layer<StoredArray> | undefined)[]): StoredArra
 
 /** Those that a pass loads. An embedding that is not also the unembedding stays in its file. */
 export function loadedWeights({ weights: { blocks, ln_final, unembed } }: Model): StoredArray[] {
-  return arraysOf([...blocks.flatMap((block) => Object.values(block)), ln_final, unembed]);
+  return [...new Set(arraysOf([...blocks.flatMap((block) => Object.values(block)), ln_final, unembed]))];
 }
 
 /** A tied embedding is listed once. */

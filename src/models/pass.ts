@@ -89,7 +89,8 @@ export class Pass {
         table[row * half * 2 + half + i] = Math.sin(angle);
       }
     });
-    const angles = this.own(unscoped(() => Tensor.from(this.#backend, table, half * 2)));
+    const [values, cols] = this.config.rotatesNeighbours ? [byPair(table, half, this.config), 2] : [table, half * 2];
+    const angles = this.own(unscoped(() => Tensor.from(this.#backend, values, cols)));
     this.#angles.set(frequencies, angles);
     return angles;
   }
@@ -107,4 +108,12 @@ export class Pass {
   #name(site: Site): string {
     return this.layer < 0 ? site : `blocks.${this.layer}.${site}`;
   }
+}
+
+/** A table [tokens, 2 × half] → a cosine and a sine for each pair of each head. Pairs past `half` stand still. */
+function byPair(table: Float32Array, half: number, { nHeads, dHead }: ModelConfig): Float32Array {
+  return new Float32Array((table.length / half / 2) * nHeads * dHead).map((_, at) => {
+    const [row, pair, isSine] = [Math.floor(at / dHead / nHeads), (at % dHead) >> 1, at % 2];
+    return pair < half ? table[(2 * row + isSine) * half + pair] : 1 - isSine;
+  });
 }

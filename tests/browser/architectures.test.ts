@@ -3,4 +3,4 @@ import { architectureSuite } from "../unit/models/suite.ts";
 import { readFixture } from "./fixture.ts";
 
 // Between them: soft caps, windows, RMS and layer norms, biases, three activations and partial rotation.
-architectureSuite(createWebGpuBackend, readFixture, ["gemma2", "neox", "llama-biases"]);
+architectureSuite(createWebGpuBackend, readFixture, ["gemma2", "neox", "gptj", "llama-biases"]);

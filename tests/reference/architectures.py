@@ -29,7 +29,7 @@ GEMMA3_ROPE = dict(full_attention=rope(500.0, "linear", factor=8.0), sliding_att
 LLAMA3_ROPE = rope(100.0, "llama3", factor=8.0, low_freq_factor=1.0, high_freq_factor=4.0, original_max_position_embeddings=32)
 VISION = dict(hidden_size=4, intermediate_size=4, num_hidden_layers=1, num_attention_heads=1, image_size=4, patch_size=2)
 
-# Each with its name in GGUF, where a header can express it. The hooks of the first eight are recorded.
+# Each with its name in GGUF, where a header can express it. The hooks of those in HOOKED are recorded.
 CASES = {
     "gemma2": (hf.Gemma2Config(**GEMMA, attn_logit_softcapping=2.0, final_logit_softcapping=3.0), "gemma2"),
     "gemma3": (hf.Gemma3TextConfig(**GEMMA | dict(num_hidden_layers=6), rope_parameters=GEMMA3_ROPE), "gemma3"),
@@ -42,6 +42,11 @@ CASES = {
         hf.GPTNeoConfig(**COMMON, hidden_size=16, num_layers=2, num_heads=2, max_position_embeddings=64, attention_types=[[["global", "local"], 1]], window_size=3),
         None,
     ),
+    "mistral": (hf.MistralConfig(**GROUPED, head_dim=6, sliding_window=3, rope_parameters=rope(50.0)), None),
+    "opt": (hf.OPTConfig(**COMMON, hidden_size=16, ffn_dim=24, num_hidden_layers=2, num_attention_heads=2, max_position_embeddings=64), None),
+    "gptj": (hf.GPTJConfig(**COMMON, n_embd=16, n_inner=24, n_layer=2, n_head=2, n_positions=64, rotary_dim=6), None),
+    "phi": (hf.PhiConfig(**PLAIN, num_key_value_heads=1, rope_parameters=rope(50.0, partial_rotary_factor=0.75)), "phi2"),
+    "phi3": (hf.Phi3Config(**PLAIN, num_key_value_heads=1, sliding_window=4, rope_parameters=rope(50.0, partial_rotary_factor=0.5)), "phi3"),
     "neox-serial": (hf.GPTNeoXConfig(**PLAIN, use_parallel_residual=False), "gptneox"),
     "llama-biases": (
         hf.LlamaConfig(**GROUPED, attention_bias=True, mlp_bias=True, tie_word_embeddings=True, rope_parameters=rope(50.0, "linear", factor=2.0)),
@@ -57,6 +62,7 @@ CASES = {
         None,
     ),
 }
+HOOKED = ["gemma2", "gemma3", "llama", "qwen2", "qwen3", "gpt2", "neox", "neo", "opt", "gptj", "phi", "phi3"]
 
 
 def load(folder):
@@ -87,6 +93,8 @@ def save_v4_config(folder, logits):
         config |= dict(rotary_emb_base=parameters["rope_theta"], rotary_pct=parameters["partial_rotary_factor"])
     else:
         config["rope_theta"] = parameters.pop("rope_theta")
+        if "partial_rotary_factor" in parameters:
+            config["partial_rotary_factor"] = parameters.pop("partial_rotary_factor")
         config["rope_scaling"] = None if parameters["rope_type"] == "default" else parameters
     with tempfile.TemporaryDirectory() as copy:
         shutil.copytree(folder, copy, dirs_exist_ok=True)
@@ -117,15 +125,19 @@ def save_gguf(model, arch, path):
         writer.add_tensor("rope_freqs.weight", (plain / model.model.rotary_emb.inv_freq).numpy())
     if arch in ("gpt2", "gptneox"):
         writer.add_layer_norm_eps(1e-5)
+    elif arch == "phi2":
+        writer.add_head_count_kv(config.num_key_value_heads)
+        writer.add_layer_norm_eps(config.layer_norm_eps)
     else:
         writer.add_head_count_kv(config.num_key_value_heads)
         writer.add_layer_norm_rms_eps(config.rms_norm_eps)
     if hasattr(config, "head_dim"):
         writer.add_key_length(d_head)
-    if arch == "gptneox":
+    if arch in ("gptneox", "phi2", "phi3"):
         writer.add_rope_dimension_count(math.floor(d_head * parameters["partial_rotary_factor"]))
+    if arch == "gptneox":
         writer.add_parallel_residual(config.use_parallel_residual)
-    if "gemma" in arch:
+    if "gemma" in arch or arch == "phi3":
         writer.add_sliding_window(config.sliding_window)
     if arch == "gemma2":
         writer.add_attn_logit_softcapping(config.attn_logit_softcapping)
@@ -166,6 +178,7 @@ def module_hooks(model):
             sides = {"input": args[0] if args else kwargs.get("hidden_states"), "output": output[0] if isinstance(output, tuple) else output}
             for side, value in sides.items():
                 if torch.is_tensor(value) and value.is_floating_point():
+                    value = value[None] if value.ndim == 2 else value  # OPT's MLP has no batch dimension.
                     found[f"{name}.{side}"] = (value[0, :, -1] if re.search("[qk]_norm", name) and value.shape[2] == len(TOKENS) else value[0, -1]).clone()
 
         if is_recorded(name, model.config) and not re.search("rotary|drop", name):
@@ -182,8 +195,10 @@ def lens_hooks(model):
         model.save_pretrained(folder)
         hf.PreTrainedTokenizerFast(tokenizer_object=vocabulary, pad_token="t0", eos_token="t1", bos_token="t2").save_pretrained(folder)
         bridge = TransformerBridge.boot_transformers(folder, device="cpu", dtype=torch.float32)
-    bridge.set_use_hook_mlp_in(True)
+    if model.config.model_type not in ("gptj", "phi"):  # It has no such hook where the MLP has no norm of its own.
+        bridge.set_use_hook_mlp_in(True)
     _, cache = bridge.run_with_cache(torch.tensor([TOKENS]))
+    cache = {name: value[None] if value.ndim == 2 and len(value) == len(TOKENS) else value for name, value in cache.items()}
     return {
         name: value[0, -1] if value.shape[1] == len(TOKENS) else value[0, :, -1]
         for name, value in cache.items()
@@ -192,7 +207,7 @@ def lens_hooks(model):
 
 
 def main():
-    for index, (name, (config, arch)) in enumerate(CASES.items()):
+    for name, (config, arch) in CASES.items():
         if sys.argv[1:] and name not in sys.argv[1:]:
             continue
         folder = OUT / name
@@ -206,10 +221,13 @@ def main():
         save_v4_config(folder, logits)
         if arch:
             save_gguf(model, arch, folder / "model.gguf")
-        if index < 8:
+        if name in HOOKED:
             expected |= module_hooks(model) | lens_hooks(model)
-        if name == "neo":
-            # TransformerLens 4.5 gives GPT-Neo's pattern at this hook, and not its scores.
+        if name == "phi3":
+            # Masked as in Loupe.
+            expected["blocks.1.attn.hook_attn_scores"] = expected["blocks.1.attn.hook_attn_scores"].clamp(min=-1e30)
+        if name in ("neo", "opt", "gptj"):
+            # TransformerLens 4.5 gives their pattern at this hook, and not their scores.
             assert torch.equal(expected.pop("blocks.1.attn.hook_attn_scores"), expected["blocks.1.attn.hook_pattern"])
         save_file({key: value.detach().float().contiguous().clone() for key, value in expected.items()}, folder / "expected.safetensors")
         print(name, tokens[len(TOKENS) :])

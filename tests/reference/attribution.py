@@ -1,9 +1,11 @@
 """Writes attribution/: what PyTorch, Captum and SAELens give on the models of architectures/, and an ONNX classifier.
 
 Run attribution_interpreto.py after it. Gradients are taken at the embeddings, and BOS keeps its own throughout.
+Given names of architectures, it only adds those to what it wrote before.
 """
 
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -149,6 +151,11 @@ def plain(value):
 
 
 def main():
+    if sys.argv[1:]:
+        expected = json.loads((OUT / "captum.json").read_text())
+        expected["models"] |= {name: plain(explained(load(name), TOKENS, TARGET)) for name in sys.argv[1:]}
+        (OUT / "captum.json").write_text(json.dumps(expected, separators=(",", ":")))
+        return
     torch.manual_seed(0)
     np.random.seed(0)
     OUT.mkdir(exist_ok=True)

@@ -47,6 +47,7 @@ THEIRS = {
     ),
     "lora-gpt2": dict(model="gpt2", lora=dict(target_modules=["c_attn", "c_fc"], fan_in_fan_out=True)),
     "lora-neox": dict(model="neox", lora=dict(target_modules=["query_key_value", "dense"], layers_to_transform=[1])),
+    "lora-phi3": dict(model="phi3", lora=dict(target_modules=["qkv_proj", "gate_up_proj"])),
 }  # fmt: skip
 OURS = {
     "ours-loreft": dict(model="gemma3", layer=[1, 3], positions="f1+l1", lora=dict(layer=2, targets=["q", "o", "in"])),

@@ -101,7 +101,7 @@ export async function readIntervention(
 /** The intervention as that model takes it. */
 export function fitted(saved: SavedIntervention, { title, config, weights }: Model, anyModel = false): Intervention {
   const { name, modelName, edits, strength } = saved;
-  const adapters = [...saved.adapters, ...saved.fused.flatMap((each) => splitFused(each, config.dHead))];
+  const adapters = [...saved.adapters, ...saved.fused.flatMap((each) => splitFused(each, config))];
   const misfit = (theirs: string, ours: string): InputError =>
     new InputError(
       `${name} ${theirs}, but ${title} ${ours}. ` +

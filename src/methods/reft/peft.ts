@@ -1,6 +1,6 @@
 /** PEFT's LoRA folders: adapter_config.json, and lora_A and lora_B for each module in adapter_model.safetensors. */
 import * as z from "zod";
-import { bytesOf, concatBytes, concatFloats, range, sum } from "../../common/arrays.ts";
+import { bytesOf, concatBytes, concatFloats, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { quoted } from "../../common/text.ts";
 import { beside } from "../../formats/paths.ts";
@@ -8,28 +8,19 @@ import { readSafetensors, safetensorsHeader } from "../../formats/safetensors.ts
 import { type ByteSource, readJson } from "../../formats/source.ts";
 import { elementCount, readFinite } from "../../formats/stored-array.ts";
 import { readTorch } from "../../formats/torch.ts";
-import type { Names } from "../../models/architectures/architecture.ts";
-import { gptNeo } from "../../models/architectures/gpt-neo.ts";
-import { gptNeox } from "../../models/architectures/gpt-neox.ts";
-import { gpt2 } from "../../models/architectures/gpt2.ts";
-import { LLAMA_NAMES } from "../../models/architectures/llama.ts";
-import { fusedRow } from "../../models/checkpoint.ts";
+import type { Fused } from "../../models/architectures/architecture.ts";
+import { LANGUAGE_MODELS } from "../../models/architectures/index.ts";
+import { llama } from "../../models/architectures/llama.ts";
+import { fusedRows } from "../../models/checkpoint.ts";
+import type { ModelConfig } from "../../models/config.ts";
 import type { Model } from "../../models/model.ts";
 import type { Adapter } from "./intervention.ts";
-import { LORA_TARGETS, type LoraTarget } from "./settings.ts";
+import { LORA_TARGETS } from "./settings.ts";
 
 export const [PEFT_CONFIG, PEFT_WEIGHTS] = ["adapter_config.json", "adapter_model.safetensors"];
 const MAX_PARAMETERS = 100e6;
-const QKV = ["q", "k", "v"] as const;
+const NAMES = LANGUAGE_MODELS.map(({ names }) => names);
 const KEY = /^(?!.*vision_tower)(?:.*\.)?(?:layers|h)\.(\d{1,4})\.(.+)\.lora_([AB])(?:\.\w+)?\.weight$/;
-
-/** `root`: a causal language model's attribute that holds its blocks. */
-const FAMILIES: { architecture?: string; root: string; names: Names }[] = [
-  { root: "model", names: LLAMA_NAMES },
-  { architecture: gpt2.title, root: "transformer", names: gpt2.names },
-  { architecture: gptNeo.title, root: "transformer", names: gptNeo.names },
-  { architecture: gptNeox.title, root: "gpt_neox", names: gptNeox.names },
-];
 
 const configSchema = z.object({
   peft_type: z.literal("LORA"),
@@ -42,8 +33,8 @@ const configSchema = z.object({
   alora_invocation_tokens: z.null().optional(),
 });
 
-/** One of a module that holds q, k and v together. Splitting it takes the model. */
-export type FusedAdapter = Omit<Adapter, "target"> & Pick<NonNullable<Names["qkv"]>, "order">;
+/** One of a module that holds several maps. Splitting it takes the model. */
+export type FusedAdapter = Omit<Adapter, "target"> & { module: Fused };
 
 export async function readPeft(
   config: ByteSource,
@@ -71,9 +62,9 @@ export async function readPeft(
   const [adapters, fused]: [Adapter[], FusedAdapter[]] = [[], []];
   for (const key of arrays.keys()) {
     const [, layer, module, side] = KEY.exec(key) ?? [];
-    const target = LORA_TARGETS.find((part) => module && FAMILIES.some(({ names }) => names.parts[part] === module));
-    const order = FAMILIES.find(({ names }) => module && names.qkv?.name === module)?.names.qkv?.order;
-    if (!target && !order) {
+    const target = LORA_TARGETS.find((part) => module && NAMES.some(({ parts }) => parts[part] === module));
+    const several = NAMES.flatMap((names) => names.fused ?? []).find(({ name }) => name === module);
+    if (!target && !several) {
       throw new InputError(
         `${file.name} holds ${quoted(key)}, but Loupe applies LoRA only to the blocks' linear maps. ` +
           "Merge the adapter into its model with PEFT, and open that.",
@@ -98,31 +89,31 @@ export async function readPeft(
     const scale = (own?.[1] ?? lora_alpha) / (use_rslora ? Math.sqrt(rank) : rank);
     const adapter = { layer: Number(layer), rank, scale, A: await readFinite(A), B: await readFinite(B) };
     if (target) adapters.push({ ...adapter, target });
-    else if (order) fused.push({ ...adapter, order });
+    else if (several) fused.push({ ...adapter, module: several });
   }
   return { adapters, fused, modelName: base_model_name_or_path || null };
 }
 
-export function splitFused({ order, B, ...rest }: FusedAdapter, dHead: number): Adapter[] {
-  const [{ rank }, rows] = [rest, Math.floor(B.length / rest.rank / 3)];
-  return QKV.map((target, third) => {
-    const own = range(rows).map((i) => fusedRow(order, third, i, rows, dHead));
-    return { ...rest, target, B: concatFloats(own.map((row) => B.subarray(row * rank, (row + 1) * rank))) };
-  });
+/** One that does not fit the model comes back whole, as its first part, for the caller to refuse. */
+export function splitFused({ module, B, ...rest }: FusedAdapter, config: ModelConfig): Adapter[] {
+  const [{ rank }, rows] = [rest, fusedRows(module, config)];
+  if (B.length !== rank * rows.flat().length) return [{ ...rest, target: module.parts[0], B }];
+  return module.parts.map((target, i) => ({
+    ...rest,
+    target,
+    B: concatFloats(rows[i].map((row) => B.subarray(row * rank, (row + 1) * rank))),
+  }));
 }
 
-/** One block's adapters of q, k or v as one of their ranks' sum. */
-function joined(parts: Adapter[], order: FusedAdapter["order"], dHead: number): Omit<Adapter, "target"> {
+/** One block's adapters of some of a fused module's parts, as one of their ranks' sum. */
+function joined(parts: Adapter[], module: Fused, config: ModelConfig): Omit<Adapter, "target"> {
   const [first] = parts;
-  const [rank, rows] = [first.rank * parts.length, first.B.length / first.rank];
-  const B = new Float32Array(3 * rows * rank);
+  const [rank, rows] = [first.rank * parts.length, fusedRows(module, config)];
+  const B = new Float32Array(rows.flat().length * rank);
   for (const [i, part] of parts.entries()) {
-    const third = (QKV as readonly LoraTarget[]).indexOf(part.target);
-    for (const row of range(rows))
-      B.set(
-        part.B.subarray(row * first.rank, (row + 1) * first.rank),
-        fusedRow(order, third, row, rows, dHead) * rank + i * first.rank,
-      );
+    const own = rows[module.parts.indexOf(part.target)];
+    for (const [row, place] of own.entries())
+      B.set(part.B.subarray(row * first.rank, (row + 1) * first.rank), place * rank + i * first.rank);
   }
   return { ...first, rank, A: concatFloats(parts.map(({ A }) => A)), B };
 }
@@ -134,17 +125,19 @@ export async function isOurPeft(weights: ByteSource): Promise<boolean> {
 
 /** By file name. `adapters` share one rank and scale, and every layer has the same targets. */
 export function writePeft(adapters: Adapter[], { title, architecture, config }: Model): Record<string, Uint8Array> {
-  const { root, names } = FAMILIES.find((family) => family.architecture === architecture) ?? FAMILIES[0];
+  const { root, names } = LANGUAGE_MODELS.find((known) => known.title === architecture) ?? llama;
   const layers = [...new Set(adapters.map(({ layer }) => layer))];
   const modules = layers.flatMap((layer) => {
     const own = adapters.filter((adapter) => adapter.layer === layer);
-    const fused = own.filter(({ target }) => !names.parts[target]);
-    const plain = own.flatMap((adapter) =>
-      fused.includes(adapter) ? [] : { ...adapter, module: String(names.parts[adapter.target]) },
-    );
-    return names.qkv && fused.length > 0
-      ? [...plain, { ...joined(fused, names.qkv.order, config.dHead), module: names.qkv.name }]
-      : plain;
+    const plain = own.flatMap((adapter) => {
+      const module = names.parts[adapter.target];
+      return module ? { ...adapter, module } : [];
+    });
+    const fused = (names.fused ?? []).flatMap((module) => {
+      const parts = own.filter(({ target }) => module.parts.includes(target));
+      return parts.length > 0 ? { ...joined(parts, module, config), module: module.name } : [];
+    });
+    return [...plain, ...fused];
   });
   const tensors = modules.flatMap(({ layer, module, rank, A, B }) => {
     const path = `base_model.model.${root}.${names.blocks}.${layer}.${module}`;

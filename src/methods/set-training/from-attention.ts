@@ -1,6 +1,7 @@
 /** A Lorsa's first weights, from the attention that it stands in for. */
 import { range, unitRows } from "../../common/arrays.ts";
 import { normal, type Random } from "../../common/random.ts";
+import { pairsApart } from "../../models/checkpoint.ts";
 import type { Layer } from "../../models/config.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { add, div, gather, matmul, mul, scale, transpose } from "../../tensor/ops.ts";
@@ -41,7 +42,10 @@ export async function fromAttention(
     const spread = mul(row(input.std), ln1.w);
     const centre = ln1.b ? add(mul(row(input.mean), ln1.w), ln1.b) : mul(row(input.mean), ln1.w);
     function projection(name: "Q" | "K", { w, b }: Layer<Tensor>, stored: number): SetWeights<Tensor> {
-      const rows = rowsFor(nHeads, stored);
+      const read = rowsFor(nHeads, stored);
+      // A Lorsa's rotary pairs always lie apart.
+      const pairs = config.rotatesNeighbours ? (config.layers[layer].frequencies?.length ?? 0) : 0;
+      const rows = Uint32Array.from(pairsApart(read.length, dHead, pairs), (row) => read[row]);
       const W = gather(w, rows);
       const bias = b ? add(matmul(centre, W), transpose(gather(transpose(b), rows))) : matmul(centre, W);
       return { [`W_${name}`]: scale(mul(W, spread), 1 / Math.sqrt(dModel)), [`b_${name}`]: bias };

@@ -3,15 +3,22 @@ import type { Settings } from "./settings.ts";
 
 export type Part = keyof BlockWeights<unknown>;
 
+/** A module that holds several linear maps: one after the other, or with `byHead` all for each head in turn. */
+export interface Fused {
+  name: string;
+  parts: Exclude<Part, `ln${string}` | `${string}_norm`>[];
+  byHead?: boolean;
+}
+
 /** Where a checkpoint keeps each part: the names of modules, which hold a `.weight` and perhaps a `.bias`. */
 export interface Names {
   embed: string;
   pos_embed?: string;
   /** Block 3's parts are under `${blocks}.3.`. */
   blocks: string;
+  /** Two norms may be one module. */
   parts: Partial<Record<Part, string>>;
-  /** The module that holds q, k and v together: one after the other, or all three for each head in turn. */
-  qkv?: { name: string; order: "stacked" | "by-head" };
+  fused?: Fused[];
   ln_final: string;
   unembed: string;
   /** Matrices of blocks are [in, out], as in GPT-2's Conv1D. */
@@ -25,8 +32,10 @@ export interface Names {
 /** An architecture is this and nothing more: the forward pass is shared. */
 export interface Architecture {
   title: string;
+  /** The path of the module that holds the blocks, in transformers' model. */
+  root: string;
   /** From the fields of a Hugging Face config. A GGUF's header is translated to those. */
   config(settings: Settings): Omit<ModelConfig, "bos" | "eos">;
-  /** In a Hugging Face checkpoint, without the prefix of its outermost module. */
+  /** In a Hugging Face checkpoint, below `root`. */
   names: Names;
 }

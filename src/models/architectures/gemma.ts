@@ -47,6 +47,7 @@ function layers(settings: Settings, period: number, local: Float32Array, global:
 
 export const gemma2: Architecture = {
   title: "Gemma 2",
+  root: "model",
   names: NAMES,
   config(settings) {
     const config = shared(settings);
@@ -65,6 +66,7 @@ export const gemma2: Architecture = {
 
 export const gemma3: Architecture = {
   title: "Gemma 3",
+  root: "model",
   names: { ...NAMES, parts: { ...NAMES.parts, ...QK_NORMS } },
   config(settings) {
     const config = shared(settings);

@@ -5,6 +5,7 @@ import { layerCount } from "./layers.ts";
 
 export const gptNeo: Architecture = {
   title: "GPT-Neo",
+  root: "transformer",
   config(settings) {
     const [dModel, nHeads] = [settings.size("hidden_size", 2048), settings.size("num_heads", 16)];
     // transformers saves this list beside the `attention_types` that it spells out.

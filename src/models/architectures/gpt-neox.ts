@@ -4,6 +4,7 @@ import { frequencies, layerCount, ropeOf } from "./layers.ts";
 
 export const gptNeox: Architecture = {
   title: "GPT-NeoX",
+  root: "gpt_neox",
   config(settings) {
     const [dModel, nHeads] = [settings.size("hidden_size"), settings.size("num_attention_heads")];
     const dHead = dModel / nHeads;
@@ -36,7 +37,7 @@ export const gptNeox: Architecture = {
       in: "mlp.dense_h_to_4h",
       out: "mlp.dense_4h_to_h",
     },
-    qkv: { name: "attention.query_key_value", order: "by-head" },
+    fused: [{ name: "attention.query_key_value", parts: ["q", "k", "v"], byHead: true }],
     ln_final: "final_layer_norm",
     unembed: "embed_out",
   },

@@ -4,6 +4,7 @@ import { layerCount } from "./layers.ts";
 
 export const gpt2: Architecture = {
   title: "GPT-2",
+  root: "transformer",
   config(settings) {
     settings.refuseIfSet("scale_attn_by_inverse_layer_idx", "add_cross_attention");
     const [dModel, nHeads] = [settings.size("n_embd", 768), settings.size("n_head", 12)];
@@ -26,7 +27,7 @@ export const gpt2: Architecture = {
     pos_embed: "wpe",
     blocks: "h",
     parts: { ln1: "ln_1", o: "attn.c_proj", ln2: "ln_2", in: "mlp.c_fc", out: "mlp.c_proj" },
-    qkv: { name: "attn.c_attn", order: "stacked" },
+    fused: [{ name: "attn.c_attn", parts: ["q", "k", "v"] }],
     ln_final: "ln_f",
     unembed: "lm_head",
     transposed: true,

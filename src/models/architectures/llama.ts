@@ -1,4 +1,4 @@
-/** Llama, and the Qwens, which differ from it in biases, norms of q and k, and optional windows. */
+/** Llama, and Mistral and the Qwens, which differ from it in windows, biases, and norms of q and k. */
 import type { Architecture, Names } from "./architecture.ts";
 import { frequencies, layerCount, layersOf, ropeOf } from "./layers.ts";
 import type { Settings } from "./settings.ts";
@@ -51,11 +51,28 @@ function config(settings: Settings, usualDHead?: number): ReturnType<Architectur
   };
 }
 
-export const llama: Architecture = { title: "Llama", config, names: LLAMA_NAMES };
+export const llama: Architecture = { title: "Llama", root: "model", config, names: LLAMA_NAMES };
+
+export const mistral: Architecture = {
+  ...llama,
+  title: "Mistral",
+  config(settings) {
+    const plain = config(settings);
+    const global = { window: Infinity, frequencies: plain.layers[0].frequencies };
+    const window = settings.raw("sliding_window") === null ? Infinity : settings.size("sliding_window", 4096);
+    return {
+      ...plain,
+      nKvHeads: settings.size("num_key_value_heads", 8),
+      nCtx: settings.size("max_position_embeddings", 131_072),
+      layers: layersOf(settings, plain.layers.length, { local: { ...global, window }, global }, () => true),
+    };
+  },
+};
 
 export const qwen2: Architecture = { ...llama, title: "Qwen 2" };
 
 export const qwen3: Architecture = {
+  ...llama,
   title: "Qwen 3",
   config: (settings) => config(settings, 128),
   names: { ...LLAMA_NAMES, parts: { ...LLAMA_NAMES.parts, ...QK_NORMS } },

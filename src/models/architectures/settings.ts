@@ -1,11 +1,12 @@
 import { InputError } from "../../common/errors.ts";
-import type { UnaryOp } from "../../tensor/backend.ts";
+import type { Activation } from "../config.ts";
 
-const ACTIVATIONS = new Map<unknown, UnaryOp>([
+const ACTIVATIONS = new Map<unknown, Activation>([
   ["gelu", "geluExact"],
   ["gelu_new", "gelu"],
   ["gelu_fast", "gelu"],
   ["gelu_pytorch_tanh", "gelu"],
+  ["relu", "relu"],
   ["silu", "silu"],
   ["swish", "silu"],
 ]);
@@ -51,7 +52,7 @@ export class Settings {
     throw this.#lacks(key);
   }
 
-  activation(key: string, fallback: string): UnaryOp {
+  activation(key: string, fallback: string): Activation {
     const name = this.raw(key) ?? fallback;
     return ACTIVATIONS.get(name) ?? this.refuse(`the activation ${JSON.stringify(name)}`);
   }
@@ -59,6 +60,12 @@ export class Settings {
   /** For settings that would change the numbers, and that the pass does not have. */
   refuseIfSet(...keys: string[]): void {
     for (const key of keys) if (this.raw(key)) this.refuse(key);
+  }
+
+  /** For settings of which the pass has one value, and which have that value when they are left out. */
+  refuseUnless(plain: Record<string, unknown>): void {
+    for (const [key, value] of Object.entries(plain))
+      if ((this.raw(key) ?? value) !== value) this.refuse(`${key} = ${JSON.stringify(this.raw(key))}`);
   }
 
   refuse(feature: string): never {

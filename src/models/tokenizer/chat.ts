@@ -5,7 +5,7 @@ import type { Message } from "../settings.ts";
 import { decode, type Tokenizer, withBos } from "./tokenizer.ts";
 
 /** Chat models end their turn with one of these, which their configs often leave out of the end-of-text tokens. */
-export const END_OF_TURN = ["<end_of_turn>", "<|im_end|>", "<|eot_id|>"];
+export const END_OF_TURN = ["<end_of_turn>", "<|im_end|>", "<|eot_id|>", "<|end|>"];
 
 /** It ends with the opening of the model's answer, unless the last message is that answer. */
 export async function chatTokens(

@@ -17,6 +17,7 @@ function words(digits: string): object {
 /** A header only names its pre-tokenizer. These are the steps of the tokenizer.json that each name stands for. */
 const PRE_TOKENIZERS = new Map<unknown, { steps: object[]; nfc?: boolean; ignore_merges?: boolean }>([
   ["gpt-2", { steps: [bytes(true)] }],
+  ["phi-2", { steps: [bytes(true)] }],
   ["olmo", { steps: [bytes(true)], nfc: true }],
   ["mpt", { steps: [bytes(true)], nfc: true }],
   ["smollm", { steps: [{ type: "Digits", individual_digits: true }, bytes(true)] }],

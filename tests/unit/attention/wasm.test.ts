@@ -19,7 +19,7 @@ const tiny = tinyModels(() => createWasmBackend({ threads: 1, spawn: spawnNodeWo
 
 processingSuite(tiny, [
   ...["gemma2", "gemma3", "qwen2", "qwen3", "gpt2", "neo", "neox", "neox-serial", "llama-biases"],
-  "architectures/llama/model.gguf",
+  ...["opt", "gptj", "phi", "phi3", "architectures/llama/model.gguf"],
 ]);
 attentionSuite(tiny, ["gpt2", "gemma2", "qwen2"]);
 

@@ -130,6 +130,11 @@ test.each([
   ["a quantised folder", configured("llama", { quantization_config: {} }), "quantization_config"],
   ["YaRN", configured("qwen2", { rope_parameters: { rope_type: "yarn" } }), '"yarn"'],
   ["a RoPE base of 0", configured("qwen2", { rope_parameters: { rope_theta: 0 } }), "rope_theta"],
+  ["OPT 350M's late norms", configured("opt", { do_layer_norm_before: false }), "do_layer_norm_before = false"],
+  ["OPT 350M's narrow embedding", configured("opt", { word_embed_proj_dim: 8 }), "word_embed_proj_dim = 8"],
+  ["a rotation wider than a head", configured("gptj", { rotary_dim: 10 }), "more rotary dimensions"],
+  ["Phi's norms of q and k", configured("phi", { qk_layernorm: true }), "qk_layernorm"],
+  ["Phi-3's long RoPE", configured("phi3", { rope_scaling: { type: "longrope" } }), '"longrope"'],
   ["an unknown activation", configured("gpt2", { activation_function: "mish" }), '"mish"'],
   [
     "a wrong width",

@@ -17,16 +17,18 @@ const TOLERANCE = 2e-5;
 const SHARDS = ["model.safetensors.index.json", ...[1, 2, 3].map((i) => `model-0000${i}-of-00003.safetensors`)];
 const ALL = ["folder", "transformers 4 folder", "GGUF"];
 
-/** The forms that each model is saved in. The first eight have hooks too. */
+/** The forms that each model is saved in. */
 export const CASES = {
   ...{ gemma2: ALL, gemma3: ALL, llama: ALL, qwen2: ALL, qwen3: ALL, gpt2: ["folder", "GGUF"], neox: ALL },
-  neo: ["folder"],
+  ...{ neo: ["folder"], mistral: ALL.slice(0, 2), opt: ["folder"], gptj: ["folder"], phi: ALL, phi3: ALL },
   ...{ "neox-serial": ALL, "llama-biases": ALL, "qwen2-window": ALL.slice(0, 2), "gemma3-multimodal": ["folder"] },
 };
 
+const HOOKED = ["gemma2", "gemma3", "llama", "qwen2", "qwen3", "gpt2", "neox", "neo", "opt", "gptj", "phi", "phi3"];
+
 /** The peers' names that Loupe refuses: see docs/models.md. */
 const ABSENT =
-  /hook_(cos|sin|unembed)$|[qk]_norm\.hook_(scale|normalized)$|(query_key_value|c_attn|act_fn|lm_head|embed_out)\.output$|^unembed\.hook_out$/;
+  /hook_(cos|sin|unembed)$|[qk]_norm\.hook_(scale|normalized)$|(query_key_value|c_attn|qkv_proj|gate_up_proj|act_fn|lm_head|embed_out)\.output$|^model\.(decoder\.embed_positions\.input|layers\.1\.mlp\.activation_fn\.output)$|^unembed\.hook_out$/;
 
 /** `readFixture` gives the bytes of a file under tests/reference. */
 export function architectureSuite(createBackend, readFixture, names) {
@@ -71,7 +73,7 @@ export function architectureSuite(createBackend, readFixture, names) {
       transformer.dispose();
     });
 
-    if (Object.keys(CASES).indexOf(name) >= 8) return;
+    if (!HOOKED.includes(name)) return;
     test("each name of TransformerLens and each Hugging Face module gives that library's activation", async () => {
       const transformer = await open("folder");
       const hooks = Object.keys(expected).filter((key) => key.includes(".") || key.startsWith("hook_"));

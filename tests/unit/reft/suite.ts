@@ -43,7 +43,7 @@ export function reftSuite(createBackend, readFixture) {
   const source = async (path) => bytesSource(path, await readFixture(path));
   beforeAll(async () => {
     backend = await createBackend();
-    for (const name of ["gemma2", "gemma3", "gpt2", "llama", "neox"]) {
+    for (const name of ["gemma2", "gemma3", "gpt2", "llama", "neox", "phi3"]) {
       const file = await source(`architectures/${name}/model.gguf`);
       const folder = ["config.json", "model.safetensors"].map((each) => `architectures/${name}/${each}`);
       const files = name === "llama" ? [file] : await Promise.all(folder.map(source));
