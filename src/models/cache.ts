@@ -4,14 +4,14 @@ import type { Batch } from "./batch.ts";
 import { type ForwardOptions, forward } from "./forward.ts";
 import type { Hook, Hooks } from "./hooks.ts";
 import type { Activations } from "./source.ts";
-import type { Transformer } from "./transformer.ts";
+import type { AnyTransformer } from "./transformer.ts";
 
 /**
  * One pass, with the activations [batch's tokens, width] at `names`, in the order of the pass. Where one of `hooks`
  * replaces an activation, the cache holds the replacement. Give `stopAt: lastHook(names)` to compute no more than that.
  */
 export async function runWithCache(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   batch: Batch,
   names: readonly string[],
   options: Omit<ForwardOptions, "hooks"> & { hooks?: Hooks },
@@ -37,7 +37,7 @@ export async function runWithCache(
 }
 
 /** A NaN would pass through an SAE as silence, and through JSON as null. */
-export function checkFinite({ model, backend }: Transformer, values: Float32Array, hook: string): void {
+export function checkFinite({ model, backend }: AnyTransformer, values: Float32Array, hook: string): void {
   if (allFinite(values)) return;
   throw new BackendError(
     `${model.title} gave values that are not numbers at ${hook}, on ${backend.description}. ` +

@@ -5,14 +5,14 @@ import { checkFinite, runWithCache } from "./cache.ts";
 import { lastHook } from "./hooks.ts";
 import { KvCache } from "./kv-cache.ts";
 import type { Activations } from "./source.ts";
-import type { Transformer } from "./transformer.ts";
+import type { AnyTransformer } from "./transformer.ts";
 
 /**
  * Each prompt's activations [tokens, width] at a hook. The prompts are run together, so they should fit a batch;
  * a single one may be of any length.
  */
 export async function capture(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   prompts: number[][],
   hook: string,
   signal: AbortSignal,
@@ -22,17 +22,20 @@ export async function capture(
 
 /** The same at several hooks, in one pass: [hooks][prompts]. A prompt's numbers do not depend on the others. */
 export async function captureAll(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   prompts: number[][],
   hooks: string[],
   signal: AbortSignal,
 ): Promise<Float32Array[][]> {
   const tokens = prompts.flat().length;
   const filler = range(Math.max(0, MATVEC_TOKENS + 1 - tokens)).map(() => prompts[0].slice(0, 1));
-  const isLong = prompts.length === 1 && tokens > BATCH_TOKENS;
+  // An encoder's rows depend on later ones, so it can neither go on from a cache nor share a first row.
+  const isCausal = !transformer.config.encoder;
+  const isLong = isCausal && prompts.length === 1 && tokens > BATCH_TOKENS;
   const cache = isLong ? new KvCache(transformer.backend, tokens) : undefined;
   const fewer = tokens - prompts.length + 1;
-  const sharesFirst = !isLong && fewer > MATVEC_TOKENS && prompts.every(([first]) => first === prompts[0][0]);
+  const sharesFirst =
+    isCausal && !isLong && fewer > MATVEC_TOKENS && prompts.every(([first]) => first === prompts[0][0]);
   const shared = sharesFirst ? 1 : 0;
   const pieces: Map<string, Activations>[] = [];
   try {

@@ -3,14 +3,17 @@ import { range, sum } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { pickRows, plusOne, transposed } from "../formats/array-views.ts";
 import { type StoredArray, sliceRows } from "../formats/stored-array.ts";
-import type { Fused, Names, Part } from "./architectures/architecture.ts";
-import type { BlockWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
+import type { BodyNames, EncoderNames, Fused, Names, Part } from "./architectures/architecture.ts";
+import type { BlockWeights, BodyWeights, EncoderWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
 
 type Stored = Layer<StoredArray>;
 
 /** Tables that the pass computes for itself, and the image half of a multimodal model. */
 const UNUSED =
   /(^|\.)(vision_tower|multi_modal_projector|rotary_emb)\.|\.(attn|attention)\.(masked_)?bias$|^rope_freqs\./;
+
+/** What follows an encoder's last hook, as a masked language model's head does; and tables of ids. */
+const AFTER_ENCODER = /^(cls|lm_head|vocab_\w+|pooler|pre_classifier|classifier|qa_outputs)\.|^embeddings\.\w+_ids$/;
 
 const AGAIN = "Download or convert the model again.";
 
@@ -52,6 +55,40 @@ export function findWeights(
   config: ModelConfig,
   tied: boolean,
 ): ModelWeights<StoredArray> {
+  const { dModel, dVocab } = config;
+  return withEnds(file, arrays, names, config, UNUSED, (layer, embed) => ({
+    ln_final: layer(names.ln_final, [dModel]),
+    unembed:
+      tied && !arrays.has(`${names.unembed}.weight`) ? { w: embed } : layer(names.unembed, [dVocab, dModel], false),
+  }));
+}
+
+export function findEncoderWeights(
+  file: string,
+  arrays: Map<string, StoredArray>,
+  names: EncoderNames,
+  config: ModelConfig,
+): EncoderWeights<StoredArray> {
+  const { dModel, encoder } = config;
+  return withEnds(file, arrays, names, config, AFTER_ENCODER, (layer) => ({
+    type_embed: names.type_embed ? layer(names.type_embed, [encoder?.nTypes ?? 0, dModel]).w : undefined,
+    ln_embed: layer(names.ln_embed, [dModel]),
+    head: encoder?.head && {
+      dense: layer(names.head.dense, [dModel, dModel]),
+      out: layer(names.head.out, [encoder.head.names.length, dModel]),
+    },
+  }));
+}
+
+/** The embeddings and blocks, with what `ends` finds outside them. Any other weight must be `unused`. */
+function withEnds<Ends>(
+  file: string,
+  arrays: Map<string, StoredArray>,
+  names: BodyNames,
+  config: ModelConfig,
+  unused: RegExp,
+  ends: (layer: (module: string, shape: number[], isTransposed?: boolean) => Stored, embed: StoredArray) => Ends,
+): BodyWeights<StoredArray> & Ends {
   const { dModel, dVocab, nCtx, nHeads, nKvHeads, dHead, firstPosition = 0 } = config;
   if (nHeads % nKvHeads !== 0 || !Number.isInteger(dHead))
     throw new InputError(`${file} gives heads that do not divide evenly. ${AGAIN}`);
@@ -96,15 +133,13 @@ export function findWeights(
     embed,
     pos_embed: positions ? sliceRows(positions, firstPosition, nCtx) : undefined,
     blocks: config.layers.map((_, i) => block(`${names.blocks}.${i}.`)),
-    ln_final: layer(names.ln_final, [dModel]),
-    unembed:
-      tied && !arrays.has(`${names.unembed}.weight`) ? { w: embed } : layer(names.unembed, [dVocab, dModel], false),
+    ...ends(layer, embed),
   };
   // A weight that the pass would ignore means that it computes another model than this one.
-  const extra = [...left].find((name) => !UNUSED.test(name));
+  const extra = [...left].find((name) => !unused.test(name));
   if (extra)
     throw new InputError(
-      `${file} holds ${extra}, which is no part of its architecture as Loupe runs it. Choose the plain language model.`,
+      `${file} holds ${extra}, which is no part of its architecture as Loupe runs it. Choose the plain model.`,
     );
   return weights;
 }

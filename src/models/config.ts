@@ -1,4 +1,5 @@
 import type { UnaryOp } from "../tensor/backend.ts";
+import type { Classes } from "./classes.ts";
 
 export type Activation = UnaryOp | "relu";
 
@@ -33,6 +34,19 @@ export interface ModelConfig {
   bos?: number;
   /** Generation ends at any of these. */
   eos: number[];
+  /** Present where each token sees its whole text, and a block's norms follow its sums, as in BERT. */
+  encoder?: EncoderConfig;
+}
+
+export interface EncoderConfig {
+  /** Kinds of segment with an embedding each. A text is all of the first. */
+  nTypes: number;
+  /** A token that transformers gives no position. */
+  pad?: number;
+  /** For each module of a block, the hooks that hold its input and its output. */
+  modules: Record<string, [input: string | null, output: string]>;
+  /** Where it classifies whole texts. */
+  head?: Classes & { activation: Activation };
 }
 
 export interface LayerConfig {
@@ -65,12 +79,24 @@ export interface BlockWeights<Weight> {
   ln2_post?: Layer<Weight>;
 }
 
-export interface ModelWeights<Weight> {
+export interface BodyWeights<Weight> {
   /** [dVocab, dModel] */
   embed: Weight;
   /** [nCtx, dModel] */
   pos_embed?: Weight;
   blocks: BlockWeights<Weight>[];
+}
+
+/** Of a language model. */
+export interface ModelWeights<Weight> extends BodyWeights<Weight> {
   ln_final: Layer<Weight>;
   unembed: Layer<Weight>;
+}
+
+export interface EncoderWeights<Weight> extends BodyWeights<Weight> {
+  /** [nTypes, dModel] */
+  type_embed?: Weight;
+  ln_embed: Layer<Weight>;
+  /** It reads the first token's last residual: out(activation(dense(x))). */
+  head?: { dense: Layer<Weight>; out: Layer<Weight> };
 }

@@ -12,6 +12,8 @@ export interface ModelFiles {
 }
 
 const FOLDER_CONFIGS = /^((generation_|tokenizer_)?config\.json|tokenizer\.json|chat_template\.jinja)$/;
+/** Read only where there is no tokenizer.json. */
+const VOCABULARIES = /^(vocab\.(txt|json)|merges\.txt|added_tokens\.json)$/;
 /** A folder often holds the same weights in both formats. Only the first that it has is read, or downloaded. */
 const FOLDER_WEIGHTS = [
   /^model(-\d+-of-\d+)?\.safetensors(\.index\.json)?$/,
@@ -31,7 +33,9 @@ export function modelsAmong(all: ByteSource[]): ModelFiles[] {
     if (baseName(main.name) !== "config.json") return [];
     const here = files.filter(({ name }) => folderOf(name) === folderOf(main.name));
     const weights = FOLDER_WEIGHTS.find((pattern) => here.some(({ name }) => pattern.test(baseName(name))));
-    const parts = here.filter(({ name }) => FOLDER_CONFIGS.test(baseName(name)) || weights?.test(baseName(name)));
+    const hasTokenizer = here.some(({ name }) => baseName(name) === "tokenizer.json");
+    const wanted = [FOLDER_CONFIGS, weights, hasTokenizer ? undefined : VOCABULARIES];
+    const parts = here.filter(({ name }) => wanted.some((pattern) => pattern?.test(baseName(name))));
     return weights ? [{ format: "folder", main, files: parts }] : [];
   });
 }

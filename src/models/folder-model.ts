@@ -8,15 +8,16 @@ import type { StoredArray } from "../formats/stored-array.ts";
 import { readTorch } from "../formats/torch.ts";
 import { architectureOf } from "./architectures/index.ts";
 import { Settings } from "./architectures/settings.ts";
-import { findWeights } from "./checkpoint.ts";
+import { findEncoderWeights, findWeights } from "./checkpoint.ts";
 import { PREFIX } from "./hook-names.ts";
-import type { Checkpoint } from "./model.ts";
+import type { AnyWeights, Checkpoint } from "./model.ts";
 import { END_OF_TURN } from "./tokenizer/chat.ts";
 import { jsonTokenizer } from "./tokenizer/json.ts";
+import { vocabularyTokenizer } from "./tokenizer/vocabulary.ts";
 
 const MAX_TEMPLATE_BYTES = 1e6;
 
-export async function readFolderModel(file: ByteSource, files: ByteSource[]): Promise<Checkpoint> {
+export async function readFolderModel(file: ByteSource, files: ByteSource[]): Promise<Checkpoint<AnyWeights>> {
   async function settingsIn(name: string): Promise<Settings> {
     const found = beside(file, name, files);
     return new Settings(found?.name ?? name, found && (await readJson(found)));
@@ -35,21 +36,27 @@ export async function readFolderModel(file: ByteSource, files: ByteSource[]): Pr
     [settings, outer, generation].flatMap((part) => part.raw(key)).filter(isTokenId);
   const turnEnds = chatTemplate ? END_OF_TURN : [];
   const eos = [...ids("eos_token_id"), ...addedTokenIds(tokenizing, turnEnds)];
-  const config = { ...architecture.config(settings), bos: ids("bos_token_id").at(0), eos };
+  const own = architecture.config(settings);
+  // RoBERTa's config calls its <s> a BOS, but its tokenizer adds that.
+  const config = own.encoder ? { ...own, eos: [] } : { ...own, bos: ids("bos_token_id").at(0), eos };
+  const [{ names }, folder, arrays] = [
+    architecture,
+    folderOf(file.name) || "The folder",
+    await readShards(file, files),
+  ];
 
   const vocabulary = beside(file, "tokenizer.json", files);
   const tied = (settings.raw("tie_word_embeddings") ?? outer.raw("tie_word_embeddings")) !== false;
   return {
     architecture: architecture.title,
     config,
-    weights: findWeights(
-      folderOf(file.name) || "The folder",
-      await readShards(file, files),
-      architecture.names,
-      config,
-      tied,
-    ),
-    tokenizer: vocabulary && lazy(async () => jsonTokenizer(vocabulary.name, await readJson(vocabulary))),
+    weights:
+      "ln_embed" in names
+        ? findEncoderWeights(folder, arrays, names, config)
+        : findWeights(folder, arrays, names, config, tied),
+    tokenizer: vocabulary
+      ? lazy(async () => jsonTokenizer(vocabulary.name, await readJson(vocabulary)))
+      : vocabularyTokenizer(outer.raw("model_type"), tokenizing, (name) => beside(file, name, files)),
     chatTemplate,
     chatEos: [tokenizing.raw("eos_token"), tokenizing.part("eos_token").raw("content")].find(
       (token) => typeof token === "string",
@@ -73,9 +80,17 @@ async function readShards(config: ByteSource, files: ByteSource[]): Promise<Map<
     const shard = beside(config, name, files);
     if (!shard) throw new InputError(`${config.name} comes without ${name}. Add it, or download the model again.`);
     const found = isTorch ? await readTorch(shard) : (await readSafetensors(shard)).arrays;
-    for (const [key, array] of found) arrays.set(key.replace(PREFIX, ""), array);
+    for (const [key, array] of found) arrays.set(currentName(key), array);
   }
   return arrays;
+}
+
+/** The first BERTs kept TensorFlow's names for a norm's weights. */
+function currentName(key: string): string {
+  return key
+    .replace(PREFIX, "")
+    .replace("LayerNorm.gamma", "LayerNorm.weight")
+    .replace("LayerNorm.beta", "LayerNorm.bias");
 }
 
 /** Without an index, any one shard's name tells the others'. `whole` is the file's name where there are none. */

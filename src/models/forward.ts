@@ -25,7 +25,7 @@ import type { Activation, BlockWeights, Layer, ModelConfig } from "./config.ts";
 import { copyForHeads, readByHead, sumHeads, writeByHead } from "./heads.ts";
 import type { Site } from "./hooks.ts";
 import { Pass, type PassOptions, STOP } from "./pass.ts";
-import type { Transformer } from "./transformer.ts";
+import { type AnyTransformer, type Encoder, isEncoder } from "./transformer.ts";
 
 export interface ForwardOptions extends PassOptions {
   logitRows?: number[];
@@ -35,10 +35,14 @@ export interface ForwardOptions extends PassOptions {
 
 /**
  * Runs a batch through the model, and returns the logits [logitRows.length, dVocab] of the rows asked for.
- * They are empty if none is, or if the pass ends at `stopAt`.
+ * They are empty if none is, if the pass ends at `stopAt`, or if the model is an encoder.
  */
-export async function forward(transformer: Transformer, batch: Batch, options: ForwardOptions): Promise<Float32Array> {
-  const { backend, config, model } = transformer;
+export async function forward(
+  transformer: AnyTransformer,
+  batch: Batch,
+  options: ForwardOptions,
+): Promise<Float32Array> {
+  const { backend, config } = transformer;
   const pass = new Pass(backend, config, batch, options);
   let resid: Tensor | undefined;
   try {
@@ -51,10 +55,12 @@ export async function forward(transformer: Transformer, batch: Batch, options: F
       options.signal.throwIfAborted();
       pass.layer = layer;
       const input: Tensor = resid;
-      resid = scope(() => block(input, weights, pass));
+      resid = scope(() => (config.encoder ? encoderBlock : block)(input, weights, pass));
       input.dispose();
     }
 
+    if (isEncoder(transformer)) return new Float32Array();
+    const { model } = transformer;
     pass.layer = -1;
     const [last, rows] = [resid, Uint32Array.from(options.logitRows ?? [])];
     const ln_final = await transformer.layer(model.weights.ln_final);
@@ -80,19 +86,32 @@ export function logitsOf(normalized: Tensor, unembed: Layer<Tensor>, { logitCap 
   return softCap(linear(normalized, unembed), logitCap);
 }
 
-async function embed(transformer: Transformer, pass: Pass): Promise<Tensor> {
+/** An encoder's head, from the last residuals of texts' first tokens [rows, dModel] to their logits [rows, classes]. */
+export async function headOf(encoder: Encoder): Promise<(first: Tensor) => Tensor> {
+  const [weights, settings] = [encoder.model.weights.head, encoder.config.encoder?.head];
+  if (!weights || !settings) throw new Error(`${encoder.model.title} has no classes.`);
+  const [dense, out] = [await encoder.layer(weights.dense), await encoder.layer(weights.out)];
+  return (first) => linear(activated(linear(first, dense), settings.activation), out);
+}
+
+async function embed(transformer: AnyTransformer, pass: Pass): Promise<Tensor> {
   const { embed, pos_embed } = transformer.model.weights;
   const tokens = pass.own(await transformer.lookUp(embed, pass.batch.tokens));
   const positions = pos_embed && pass.own(await transformer.lookUp(pos_embed, pass.batch.positions));
+  const own = isEncoder(transformer) ? transformer.model.weights : undefined;
+  const segment = own?.type_embed && pass.own(await transformer.lookUp(own.type_embed, Uint32Array.of(0)));
+  const ln_embed = own && (await transformer.layer(own.ln_embed));
   return scope(() => {
-    const embedded = pass.hook("hook_embed", scale(tokens, pass.config.embedScale));
-    return positions ? add(embedded, pass.hook("hook_pos_embed", positions)) : embedded;
+    let x = pass.hook("hook_embed", scale(tokens, pass.config.embedScale));
+    if (segment) x = add(x, segment);
+    if (positions) x = add(x, pass.hook("hook_pos_embed", positions));
+    return ln_embed ? plainNorm(x, ln_embed, pass.config) : x;
   });
 }
 
 function block(resid: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
   const pre = pass.hook("hook_resid_pre", resid);
-  const attended = attention(pre, weights, pass);
+  const attended = attention(pre, weights.ln1, weights, pass);
   const attnOut = pass.hook("hook_attn_out", norm(attended, weights.ln1_post, "ln1_post", pass));
   const mid = pass.hook("hook_resid_mid", add(pre, attnOut));
   const mlpIn = pass.hook("hook_mlp_in", pass.config.parallel ? pre : mid);
@@ -101,14 +120,23 @@ function block(resid: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor
   return pass.hook("hook_resid_post", add(mid, mlpOut));
 }
 
-function attention(pre: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
+/** Its norms follow the sums, so each sublayer reads the stream as it is. */
+function encoderBlock(resid: Tensor, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
+  const pre = pass.hook("hook_resid_pre", resid);
+  const attnOut = pass.hook("hook_attn_out", attention(pre, undefined, weights, pass));
+  const mid = pass.hook("hook_resid_mid", plainNorm(add(pre, attnOut), weights.ln1, pass.config));
+  const mlpOut = pass.hook("hook_mlp_out", mlp(pass.hook("hook_mlp_in", mid), weights, pass));
+  return pass.hook("hook_resid_post", plainNorm(add(mid, mlpOut), weights.ln2, pass.config));
+}
+
+function attention(pre: Tensor, ln1: Layer<Tensor> | undefined, weights: BlockWeights<Tensor>, pass: Pass): Tensor {
   const { normEps, attnScale, attnCap } = pass.config;
   const { cache, span } = pass.batch;
   const inputs = headInputs(pre, pass);
-  const x = pass.hook("attn.hook_in", norm(pre, weights.ln1, "ln1", pass));
+  const x = pass.hook("attn.hook_in", norm(pre, ln1, "ln1", pass));
   const project = (kind: Projection): Tensor => {
     const own = inputs[kind];
-    return own ? projectByHead(own, pre, x, weights.ln1, weights[kind], pass.config) : linear(x, weights[kind]);
+    return own ? projectByHead(own, pre, x, ln1, weights[kind], pass.config) : linear(x, weights[kind]);
   };
   let q = pass.hook("attn.hook_q", project("q")); // [tokens, nHeads × dHead]
   let k = pass.hook("attn.hook_k", project("k")); // [tokens, nKvHeads × dHead]
@@ -148,12 +176,13 @@ function projectByHead(
   inputs: Tensor,
   pre: Tensor,
   x: Tensor,
-  ln1: Layer<Tensor>,
+  ln1: Layer<Tensor> | undefined,
   weights: Layer<Tensor>,
   config: ModelConfig,
 ): Tensor {
-  const own = reshape(plainNorm(reshape(inputs, pre.cols), ln1, config), inputs.cols);
-  const change = copyForHeads(sub(x, plainNorm(pre, ln1, config)), inputs.cols / pre.cols);
+  const normed = (rows: Tensor): Tensor => (ln1 ? plainNorm(rows, ln1, config) : rows);
+  const own = reshape(normed(reshape(inputs, pre.cols)), inputs.cols);
+  const change = copyForHeads(sub(x, normed(pre)), inputs.cols / pre.cols);
   return biased(readByHead(add(own, change), weights.w), weights);
 }
 

@@ -65,6 +65,10 @@ export async function readGgufModel(source: ByteSource): Promise<Checkpoint> {
   }
   const type = metadata["general.architecture"];
   const architecture = architectureOf(source.name, type);
+  if ("ln_embed" in architecture.names)
+    throw new InputError(
+      `${source.name} is an encoder, which Loupe does not read from GGUF. Open its Hugging Face folder.`,
+    );
   const header = headerOf(metadata);
   const fields = { ...configFields(type, header), vocab_size: arrays.get("token_embd.weight")?.shape[0] };
   const settings = new Settings(source.name, fields);

@@ -3,6 +3,8 @@
  * path of a Hugging Face module, whose output is meant unless the path ends in `.input`.
  */
 
+import type { EncoderConfig } from "./config.ts";
+
 /** What a few names depend on. */
 export interface Traits {
   hasPostNorms: boolean;
@@ -10,7 +12,7 @@ export interface Traits {
 }
 
 /** The outermost modules, which checkpoints of one architecture do not agree on. */
-export const PREFIX = /^((language_model|model|transformer|gpt_neox|decoder)\.)+/;
+export const PREFIX = /^((language_model|model|transformer|gpt_neox|decoder|bert|distilbert|roberta)\.)+/;
 
 type Alias = string | ((traits: Traits) => string);
 
@@ -89,7 +91,7 @@ const OUTER_MODULES: [RegExp, string][] = [
 ];
 
 /** pyvene and nnsight write a block's number as Python does: `layers[3]`. */
-export const dotted = (path: string): string => path.replace(/\b(layers|h)\[(\d+)\]/, "$1.$2");
+export const dotted = (path: string): string => path.replace(/\b(layers?|h)\[(\d+)\]/, "$1.$2");
 
 /** The legacy name. One that is unknown, or that depends on traits that are not given, comes back as it is. */
 export function legacyHookName(name: string, traits?: Traits): string {
@@ -100,6 +102,29 @@ export function legacyHookName(name: string, traits?: Traits): string {
   const [, block, site] = /^(blocks\.\d+\.)(.+)$/.exec(canonical) ?? [];
   if (!block) return OUTER.get(canonical) ?? canonical;
   return block + (resolve(CANONICAL.get(site)) ?? site);
+}
+
+const ENCODER_OUTER = new Map(
+  Object.entries({
+    "embeddings.word_embeddings": "hook_embed",
+    "embeddings.position_embeddings": "hook_pos_embed",
+    "embeddings.LayerNorm": "blocks.0.hook_resid_pre",
+    embeddings: "blocks.0.hook_resid_pre",
+  }),
+);
+
+/** The same for an encoder, whose norms lie elsewhere. */
+export function encoderHookName(name: string, modules: EncoderConfig["modules"]): string {
+  if (/\.ln[12][._]/.test(name))
+    return name.replace("ln1.hook_out", "hook_resid_mid").replace("ln2.hook_out", "hook_resid_post");
+  if (name.includes("hook_")) return legacyHookName(name, { hasPostNorms: false, isGated: false });
+  const path = dotted(name).replace(PREFIX, "");
+  const [, layer, inner = "output"] = /^(?:encoder\.)?layer\.(\d+)(?:\.(.+))?$/.exec(path) ?? [];
+  if (!layer) return ENCODER_OUTER.get(path.replace(/\.output$/, "")) ?? name;
+  const sites = new Map<string, string | null>(Object.entries({ input: "hook_resid_pre", output: "hook_resid_post" }));
+  for (const [module, [input, output]] of Object.entries(modules))
+    sites.set(module, output).set(`${module}.input`, input).set(`${module}.output`, output);
+  return sites.get(inner) ? `blocks.${layer}.${sites.get(inner)}` : name;
 }
 
 function fromModulePath(path: string, resolve: (alias?: Alias) => string | undefined): string | undefined {

@@ -3,7 +3,7 @@ import { range } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { quoted } from "../common/text.ts";
 import { dotted } from "./hook-names.ts";
-import type { ActivationSource } from "./source.ts";
+import { type ActivationSource, ownPass } from "./source.ts";
 
 const WILDCARD = /[*?]|\[!?[^\]]+\]/;
 
@@ -31,8 +31,9 @@ export function expandHooks(source: ActivationSource, patterns: string[]): strin
     const direct = matching(pattern, source.hookNames());
     const found = direct.length > 0 ? direct : byLayer(source, pattern);
     if (found.length > 0) return found;
-    const hint = source.transformer
-      ? `Use one such as blocks.*.hook_resid_post; the blocks are 0 to ${source.transformer.config.layers.length - 1}`
+    const own = ownPass(source);
+    const hint = own
+      ? `Use one such as blocks.*.hook_resid_post; the blocks are 0 to ${own.config.layers.length - 1}`
       : `Its outputs are ${source.hookNames().join(", ")}`;
     throw new InputError(`No hook of ${source.title} matches ${quoted(pattern)}. ${hint}.`);
   });
@@ -40,11 +41,12 @@ export function expandHooks(source: ActivationSource, patterns: string[]): strin
 }
 
 /** For a hook's other names, such as `layers.*.mlp`, where the wildcard stands for the block's number. */
-function byLayer({ transformer }: ActivationSource, pattern: string): string[] {
+function byLayer(source: ActivationSource, pattern: string): string[] {
+  const transformer = ownPass(source);
   const parts = pattern.split(".");
   const at = parts.findIndex(isPattern);
   if (!transformer || at < 0 || parts.findLastIndex(isPattern) !== at) return [];
-  if (!["layers", "h", "blocks"].includes(parts[at - 1])) return [];
+  if (!["layers", "layer", "h", "blocks"].includes(parts[at - 1])) return [];
   const layers = range(transformer.config.layers.length).map(String);
   return matching(parts[at], layers).map((layer) => parts.with(at, layer).join("."));
 }

@@ -4,8 +4,8 @@ import { quoted } from "../common/text.ts";
 import type { Tensor } from "../tensor/tensor.ts";
 import type { Batch } from "./batch.ts";
 import type { ModelConfig } from "./config.ts";
-import { legacyHookName } from "./hook-names.ts";
-import type { Model } from "./model.ts";
+import { encoderHookName, legacyHookName } from "./hook-names.ts";
+import type { AnyModel } from "./model.ts";
 
 /** Sees an activation [tokens, width], and may return a replacement. It must not await. */
 export type Hook = (activation: Tensor, batch: Batch) => Tensor | undefined;
@@ -83,9 +83,11 @@ export interface HookPoint {
 }
 
 /** By any of its names; see hook-names.ts. */
-export function findHook(model: Model, given: string): HookPoint {
+export function findHook(model: AnyModel, given: string): HookPoint {
   const { title, config, weights } = model;
-  const name = legacyHookName(given, { hasPostNorms: !!weights.blocks[0].ln1_post, isGated: !!weights.blocks[0].gate });
+  const name = config.encoder
+    ? encoderHookName(given, config.encoder.modules)
+    : legacyHookName(given, { hasPostNorms: !!weights.blocks[0].ln1_post, isGated: !!weights.blocks[0].gate });
   const [, layer, site] = /^blocks\.(0|[1-9]\d*)\.(.+)$/.exec(name) ?? [];
   const [outer, inBlock] = [OUTER_HOOKS, BLOCK_HOOKS].map(
     (hooks) => new Map<string, Width>(Object.entries(hooks).filter(([known]) => has(model, known))),
@@ -105,18 +107,17 @@ export function findHook(model: Model, given: string): HookPoint {
 }
 
 /** The names of those that give one vector of a fixed width, in the order of the pass. */
-export function vectorHooks(model: Model): string[] {
+export function vectorHooks(model: AnyModel): string[] {
   return allHooks(model, [positions, perHead, perKey]);
 }
 
 /** In the order of the pass. */
-export function allHooks(model: Model, without: Width[] = []): string[] {
+export function allHooks(model: AnyModel, without: Width[] = []): string[] {
   const sites = (hooks: Record<string, Width>): string[] =>
     Object.keys(hooks).filter((site) => has(model, site) && !without.includes(hooks[site]));
   const blocks = model.config.layers.flatMap((_, layer) => sites(BLOCK_HOOKS).map((site) => `blocks.${layer}.${site}`));
   const outer = sites(OUTER_HOOKS);
-  const final = outer.findIndex((site) => site.startsWith("ln_final"));
-  return outer.toSpliced(final, 0, ...blocks);
+  return outer.toSpliced(outer.filter((site) => !site.startsWith("ln_final")).length, 0, ...blocks);
 }
 
 /** Of some legacy names, the one that a pass reaches last. */
@@ -130,7 +131,8 @@ export function lastHook(names: string[]): string {
 }
 
 /** Whether the architecture has the part that a site lies in. */
-function has({ config, weights }: Model, site: string): boolean {
+function has({ config, weights }: AnyModel, site: string): boolean {
+  if (config.encoder && site.startsWith("ln")) return false;
   if (site.includes("_post.")) return !!weights.blocks[0].ln1_post;
   if (site.endsWith("_normed")) return !!weights.blocks[0].q_norm;
   if (site.includes("hook_rot_")) return !!config.layers[0].frequencies;

@@ -1,12 +1,18 @@
 import type { Task } from "../common/task.ts";
 import { gather } from "../tensor/ops.ts";
 import { scope, Tensor } from "../tensor/tensor.ts";
+import type { ModelConfig } from "./config.ts";
 import { logitsOf } from "./forward.ts";
 import { logProbability } from "./sample.ts";
 import type { Transformer } from "./transformer.ts";
 
 /** What the unembedding reads. */
 export const FINAL = "ln_final.hook_out";
+
+/** What the unembedding reads, or an encoder's head. */
+export function finalHook({ encoder, layers }: ModelConfig): string {
+  return encoder ? `blocks.${layers.length - 1}.hook_resid_post` : FINAL;
+}
 
 /** Bounds the logits that exist at once. */
 const LOGITS_AT_ONCE = 2 ** 23;

@@ -2,13 +2,13 @@ import type { Backend } from "../tensor/backend.ts";
 import type { ModelFiles } from "./find.ts";
 import { readFolderModel } from "./folder-model.ts";
 import { readGgufModel } from "./gguf-model.ts";
-import type { Checkpoint } from "./model.ts";
+import type { AnyWeights, Checkpoint } from "./model.ts";
 import type { ActivationSource } from "./source.ts";
-import { Transformer } from "./transformer.ts";
+import { type AnyTransformer, Transformer } from "./transformer.ts";
 import { transformerSource } from "./transformer-source.ts";
 
 /** Of a GGUF file or a Hugging Face folder. It reads headers alone. */
-export function readCheckpoint({ format, main, files }: ModelFiles): Promise<Checkpoint> {
+export function readCheckpoint({ format, main, files }: ModelFiles): Promise<Checkpoint<AnyWeights>> {
   return format === "gguf" ? readGgufModel(main) : readFolderModel(main, files);
 }
 
@@ -19,5 +19,6 @@ export async function openSource(
   backend: () => Promise<Backend>,
 ): Promise<ActivationSource> {
   if (files.format === "onnx") return (await import("./onnx/source.ts")).openOnnx(files, id, title);
-  return transformerSource(new Transformer({ ...(await readCheckpoint(files)), id, title }, await backend()));
+  const model = { ...(await readCheckpoint(files)), id, title };
+  return transformerSource(new Transformer(model, await backend()) as AnyTransformer);
 }

@@ -32,9 +32,10 @@ export class Pass {
     this.batch = batch;
     this.#backend = backend;
     this.#options = options;
+    const lastSeen = config.encoder ? lastPositions(batch) : batch.positions;
     const places = Uint32Array.from(
       { length: batch.tokens.length * 2 },
-      (_, i) => (i % 2 ? batch.positions : batch.firstRows)[i >> 1],
+      (_, i) => (i % 2 ? lastSeen : batch.firstRows)[i >> 1],
     );
     this.#places = this.own(Tensor.from(backend, places, 2));
   }
@@ -108,6 +109,13 @@ export class Pass {
   #name(site: Site): string {
     return this.layer < 0 ? site : `blocks.${this.layer}.${site}`;
   }
+}
+
+/** [tokens]: the last position of each token's sequence. */
+function lastPositions({ sequences, positions, cache, sharesFirst }: Batch): Uint32Array {
+  if (cache || sharesFirst) throw new Error("An encoder needs each sequence whole, and apart from the others.");
+  const last = new Map(Array.from(sequences, (sequence, row) => [sequence, positions[row]]));
+  return sequences.map((sequence) => last.get(sequence) ?? 0);
 }
 
 /** A table [tokens, 2 × half] → a cosine and a sine for each pair of each head. Pairs past `half` stand still. */

@@ -3,7 +3,7 @@ import type { ByteSource } from "../formats/source.ts";
 import type { HookPoint } from "./hooks.ts";
 import type { Message } from "./settings.ts";
 import type { Piece } from "./tokenizer/tokenizer.ts";
-import type { Transformer } from "./transformer.ts";
+import type { AnyTransformer, Encoder, Transformer } from "./transformer.ts";
 
 /** One prompt, in any of its forms. With an `image`, the `text` is its name. */
 export interface SourceInput {
@@ -30,8 +30,9 @@ export interface ActivationSource {
   /** Changes whenever its files do. */
   id: string;
   title: string;
-  /** Present where the pass is ours, and so can be steered. */
+  /** Where the pass is ours, one of these two: a language model, which can be steered, or an encoder. */
   transformer?: Transformer;
+  encoder?: Encoder;
   hook(name: string): HookPoint;
   /** All that give vectors of one width, in the order of the pass. */
   hookNames(): readonly string[];
@@ -44,6 +45,11 @@ export interface ActivationSource {
   /** Which of an item's `count` rows are about its content, unlike BOS or [CLS], and the text that they stand for. */
   content(item: Item, count: number): Promise<{ rows: number[]; pieces: Piece[] }>;
   dispose(): void;
+}
+
+/** Undefined for an ONNX model. */
+export function ownPass({ transformer, encoder }: ActivationSource): AnyTransformer | undefined {
+  return transformer ?? encoder;
 }
 
 /** An item's share of a batch, in tokens. An image counts as many as it usually has patches. */

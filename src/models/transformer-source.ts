@@ -2,14 +2,14 @@ import { range } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { captureAll } from "./capture.ts";
 import { findHook, vectorHooks } from "./hooks.ts";
-import { checkTokens, type Model, tokenizerOf } from "./model.ts";
+import { type AnyModel, checkTokens, specialsOf, tokenizerOf } from "./model.ts";
 import type { ActivationSource, Activations, Item, SourceInput } from "./source.ts";
 import { chatTokens } from "./tokenizer/chat.ts";
 import { withBos } from "./tokenizer/tokenizer.ts";
-import type { Transformer } from "./transformer.ts";
+import { type AnyTransformer, isEncoder } from "./transformer.ts";
 
-export function transformerSource(transformer: Transformer): ActivationSource {
-  const { model, config } = transformer;
+export function transformerSource(transformer: AnyTransformer): ActivationSource {
+  const { model } = transformer;
   async function computeAll(items: Item[], hooks: string[], signal: AbortSignal): Promise<Activations[][]> {
     const prompts = items.map(({ tokens }) => tokens);
     const all = await captureAll(transformer, prompts, hooks, signal);
@@ -18,7 +18,7 @@ export function transformerSource(transformer: Transformer): ActivationSource {
   return {
     id: model.id,
     title: model.title,
-    transformer,
+    ...(isEncoder(transformer) ? { encoder: transformer } : { transformer }),
     hook: (name) => findHook(model, name),
     hookNames: () => vectorHooks(model),
     prepare: async (input, what) => ({ tokens: await tokensOf(model, input, what) }),
@@ -26,16 +26,20 @@ export function transformerSource(transformer: Transformer): ActivationSource {
     computeAll,
     // BOS is left out wherever it stands: its activations are huge, and say nothing of the prompt.
     async content({ tokens }) {
-      const rows = range(tokens.length).filter((row) => tokens[row] !== config.bos);
+      const specials = await specialsOf(model);
+      const rows = range(tokens.length).filter((row) => !specials.includes(tokens[row]));
       return { rows, pieces: (await tokenizerOf(model)).pieces(rows.map((row) => tokens[row])) };
     },
     dispose: () => transformer.dispose(),
   };
 }
 
-/** `tokens` as they are, `text` after BOS, or `messages` through the chat template. `more` are yet to be generated. */
+/**
+ * `tokens` as they are, `text` after BOS or between [CLS] and [SEP], or `messages` through the chat template. `more` are
+ * yet to be generated.
+ */
 export async function tokensOf(
-  model: Model,
+  model: AnyModel,
   { text, tokens, messages, image }: SourceInput,
   what: string,
   more = 0,
@@ -44,9 +48,9 @@ export async function tokensOf(
   let ids = tokens;
   if (!ids) {
     const tokenizer = await tokenizerOf(model);
-    ids = messages
-      ? await chatTokens(model, tokenizer, messages)
-      : withBos(tokenizer.encode(text ?? ""), model.config.bos);
+    if (messages) ids = await chatTokens(model, tokenizer, messages);
+    else if (model.config.encoder && tokenizer.encodeWithSpecials) ids = tokenizer.encodeWithSpecials(text ?? "");
+    else ids = withBos(tokenizer.encode(text ?? ""), model.config.bos);
   }
   checkTokens(model, ids, what, more);
   return ids;

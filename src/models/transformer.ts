@@ -4,18 +4,27 @@ import { type StoredArray, upload } from "../formats/stored-array.ts";
 import type { Backend } from "../tensor/backend.ts";
 import { gather } from "../tensor/ops.ts";
 import type { Tensor } from "../tensor/tensor.ts";
-import type { BlockWeights, Layer, ModelConfig } from "./config.ts";
-import type { Model } from "./model.ts";
+import type { BlockWeights, EncoderWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
+import type { AnyWeights, Model } from "./model.ts";
+
+export type Encoder = Transformer<EncoderWeights<StoredArray>>;
+
+/** For what needs no next token. A plain `Transformer` is a language model. */
+export type AnyTransformer = Transformer | Encoder;
+
+export function isEncoder(transformer: AnyTransformer): transformer is Encoder {
+  return "ln_embed" in transformer.model.weights;
+}
 
 /** A model on a back end. Each weight is loaded when a pass first reaches it, and then stays. */
-export class Transformer {
-  readonly model: Model;
+export class Transformer<Weights extends AnyWeights = ModelWeights<StoredArray>> {
+  readonly model: Model<Weights>;
   readonly config: ModelConfig;
   readonly backend: Backend;
   readonly #loaders = new Map<StoredArray, () => Promise<Tensor>>();
   readonly #loaded = new Map<StoredArray, Tensor>();
 
-  constructor(model: Model, backend: Backend) {
+  constructor(model: Model<Weights>, backend: Backend) {
     this.model = model;
     this.config = model.config;
     this.backend = backend;

@@ -49,11 +49,12 @@ export const MATVEC_TOKENS = 3;
 export const MASKED = -1e30;
 
 /**
- * Grouped-query causal attention over sequences packed end to end. Query head h reads key head
- * floor(h / (nHeads / nKvHeads)). A query at position p sees positions j with p − window < j ≤ p.
+ * Grouped-query attention over sequences packed end to end. Query head h reads key head
+ * floor(h / (nHeads / nKvHeads)). A query sees the positions j with p − window < j ≤ p. In causal attention p
+ * is its own position; to attend both ways, it is the last of its sequence.
  */
 export interface Attention<Places> {
-  /** u32 [tokens, 2]: the row of k and v that holds position 0 of the token's sequence, and the token's position. */
+  /** u32 [tokens, 2]: the row of k and v that holds position 0 of the token's sequence, and the token's p. */
   places: Places;
   nHeads: number;
   nKvHeads: number;

@@ -2,18 +2,24 @@
 import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { counted, quoted } from "../../common/text.ts";
-import { checkTokens, type Model, tokenizerOf } from "../../models/model.ts";
+import { type AnyModel, checkTokens, tokenizerOf } from "../../models/model.ts";
 import { processed } from "../../models/processing.ts";
 import type { Processing } from "../../models/processing-settings.ts";
 import type { ActivationSource, SourceInput } from "../../models/source.ts";
 import { tokenText, tokenTexts } from "../../models/tokenizer/tokenizer.ts";
-import { Transformer } from "../../models/transformer.ts";
+import { type AnyTransformer, Transformer } from "../../models/transformer.ts";
 import { tokensOf } from "../../models/transformer-source.ts";
 import type { Context } from "../context.ts";
 import { modelInput } from "./model.ts";
 
 export async function transformerOf(name: string, context: Context): Promise<Transformer> {
   return transformerIn(await (await modelInput(name, context)).load());
+}
+
+/** For a tool that needs no next token, and so takes encoders too. */
+export async function anyTransformerOf(name: string, context: Context): Promise<AnyTransformer> {
+  const source = await (await modelInput(name, context)).load();
+  return source.encoder ?? transformerIn(source);
 }
 
 /** Processed weights are a model of their own, which lives only as long as `use`. */
@@ -29,8 +35,14 @@ export async function withTransformer<Result>(
   return use(own).finally(() => own.dispose());
 }
 
-export function transformerIn({ transformer, title }: ActivationSource): Transformer {
+export function transformerIn({ transformer, encoder, title }: ActivationSource): Transformer {
   if (transformer) return transformer;
+  if (encoder) {
+    throw new InputError(
+      `${title} is an encoder, but this needs a model that predicts the next token. ` +
+        "Choose a language model, such as gemma-3-270m.",
+    );
+  }
   throw new InputError(
     `${title} is an ONNX model, whose outputs can only be read. For this, choose a GGUF file or a Hugging Face folder.`,
   );
@@ -38,7 +50,7 @@ export function transformerIn({ transformer, title }: ActivationSource): Transfo
 
 /** `what` begins any message: "The clean prompt". Past `limit` tokens, it is refused. */
 export async function promptOf(
-  model: Model,
+  model: AnyModel,
   input: SourceInput,
   what: string,
   limit = Number.POSITIVE_INFINITY,
@@ -54,13 +66,13 @@ export async function promptOf(
 }
 
 /** Each token's text in a prompt; without a tokenizer, its id. */
-export async function labelsOf(model: Model, tokens: number[]): Promise<string[]> {
+export async function labelsOf(model: AnyModel, tokens: number[]): Promise<string[]> {
   const tokenizer = await model.tokenizer?.();
   return tokenizer ? tokenTexts(tokenizer, tokens) : tokens.map(String);
 }
 
 /** The text of a token on its own, such as a prediction. */
-export async function labeller(model: Model): Promise<(token: number) => string> {
+export async function labeller(model: AnyModel): Promise<(token: number) => string> {
   const tokenizer = await model.tokenizer?.();
   return (token) => (tokenizer ? tokenText(tokenizer, token) : String(token));
 }
@@ -71,7 +83,7 @@ export function shownTokens(labels: string[]): string {
 }
 
 /** A target, given as its text or its id. `what` begins any message: "The answer". `orElse` ends one about several tokens. */
-export async function oneToken(model: Model, given: string | number, what: string, orElse = ""): Promise<number> {
+export async function oneToken(model: AnyModel, given: string | number, what: string, orElse = ""): Promise<number> {
   if (given === "") throw new InputError(`${what} is empty. Give one token, with its leading space if it has one.`);
   const tokens = typeof given === "number" ? [given] : (await tokenizerOf(model)).encode(given);
   checkTokens(model, tokens, what);
@@ -84,7 +96,7 @@ export async function oneToken(model: Model, given: string | number, what: strin
   );
 }
 
-export async function eachOneToken(model: Model, given: (string | number)[], what: string): Promise<number[]> {
+export async function eachOneToken(model: AnyModel, given: (string | number)[], what: string): Promise<number[]> {
   const tokens: number[] = [];
   for (const each of given) tokens.push(await oneToken(model, each, what));
   return tokens;

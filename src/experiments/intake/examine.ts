@@ -73,8 +73,14 @@ async function examineModel(files: ModelFiles): Promise<Examined> {
     return { findings: { kind: "model", name, facts, isVisual: reads === "images" }, verify: async () => files.files };
   }
   const { architecture, config, weights, tokenizer, chatTemplate } = await readCheckpoint(files);
-  const abilities = [...(tokenizer ? [] : ["no tokenizer"]), ...(chatTemplate ? ["chat template"] : [])];
-  const layers = [weights.ln_final, weights.unembed, ...weights.blocks.flatMap((block) => Object.values(block))];
+  const classes = config.encoder?.head?.names.length;
+  const kind = config.encoder ? ["encoder", ...(classes ? [counted(classes, "class")] : [])] : [];
+  const abilities = [...kind, ...(tokenizer ? [] : ["no tokenizer"]), ...(chatTemplate ? ["chat template"] : [])];
+  const ends =
+    "ln_embed" in weights
+      ? [weights.ln_embed, ...Object.values(weights.head ?? {})]
+      : [weights.ln_final, weights.unembed];
+  const layers = [...ends, ...weights.blocks.flatMap((block) => Object.values(block))];
   return {
     findings: {
       kind: "model",

@@ -2,11 +2,11 @@ import { circuitsOf } from "../../methods/attention/circuits.ts";
 import { detectHeads, MAX_TOKENS } from "../../methods/attention/heads.ts";
 import type { CircuitsResult, HeadsResult } from "../../methods/attention/result.ts";
 import type { Context } from "../context.ts";
-import { promptOf, transformerOf } from "../inputs/transformer.ts";
+import { anyTransformerOf, promptOf, transformerOf } from "../inputs/transformer.ts";
 import type { Spec } from "../spec.ts";
 
 export async function runHeads(spec: Spec<"heads">, context: Context): Promise<HeadsResult> {
-  const transformer = await transformerOf(spec.model, context);
+  const transformer = await anyTransformerOf(spec.model, context);
   const { tokens, labels } = await promptOf(transformer.model, spec, "The prompt", MAX_TOKENS);
   const prompts = [tokens];
   for (const other of spec.others) {

@@ -4,18 +4,18 @@ import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
 import type { Detection, Pattern } from "./settings.ts";
 
-/** The attention that is looked for: [query][key ≤ query]. */
+/** The attention that is looked for: [query][key ≤ query], or with every key where heads attend both ways. */
 export type Target = number[][];
 
 export const NOT_CHOSEN = -1;
 
 /** `what` names the prompt in a message: "the prompt". */
-export function targetOf(pattern: Pattern, tokens: number[], what = "the prompt"): Target {
+export function targetOf(pattern: Pattern, tokens: number[], bothWays = false, what = "the prompt"): Target {
   const fill = (weight: (query: number, key: number) => boolean | number): Target =>
-    tokens.map((_, query) => range(query + 1).map((key) => Number(weight(query, key))));
+    tokens.map((_, query) => range(bothWays ? tokens.length : query + 1).map((key) => Number(weight(query, key))));
   if (pattern === "previous") return fill((query, key) => key === query - 1);
   if (pattern === "duplicate") return fill((query, key) => key < query && tokens[key] === tokens[query]);
-  if (pattern === "induction") return fill((query, key) => tokens[key - 1] === tokens[query]);
+  if (pattern === "induction") return fill((query, key) => key <= query && tokens[key - 1] === tokens[query]);
 
   const length = `${what} has ${counted(tokens.length, "token")}, any BOS included`;
   if (Array.isArray(pattern) && pattern.length !== tokens.length)
@@ -32,14 +32,16 @@ export function targetOf(pattern: Pattern, tokens: number[], what = "the prompt"
     : pattern.pairs;
   const target = fill(() => 0);
   for (const [query, key, weight = 1] of pairs) {
-    if (key > query) {
+    if (key > query && !bothWays) {
       throw new InputError(
         `The pattern has position ${query} attend to the later position ${key}, which no head can. ` +
           "Give the query first, and a key at or before it.",
       );
     }
-    if (query >= tokens.length)
-      throw new InputError(`The pattern names position ${query}, but ${length}. Count positions from 0.`);
+    if (Math.max(query, key) >= tokens.length)
+      throw new InputError(
+        `The pattern names position ${Math.max(query, key)}, but ${length}. Count positions from 0.`,
+      );
     target[query][key] = weight;
   }
   return target;
@@ -74,7 +76,8 @@ export class Tally {
   add(query: number, attention: ArrayLike<number>): void {
     const { excludeBos, excludeCurrentToken } = this.#detection;
     const wanted = this.#target[query];
-    for (let key = excludeBos ? 1 : 0; key <= (excludeCurrentToken ? query - 1 : query); key++) {
+    for (let key = excludeBos ? 1 : 0; key < wanted.length; key++) {
+      if (excludeCurrentToken && key === query) continue;
       this.#attention += attention[key];
       this.#product += attention[key] * wanted[key];
       this.#difference += Math.abs(attention[key] - wanted[key]);

@@ -8,7 +8,7 @@ import { checkFinite } from "../../models/cache.ts";
 import { forward } from "../../models/forward.ts";
 import { type Hook, lastHook } from "../../models/hooks.ts";
 import { KvCache } from "../../models/kv-cache.ts";
-import type { Transformer } from "../../models/transformer.ts";
+import type { AnyTransformer } from "../../models/transformer.ts";
 import { cautionOf, chosenHeads, NOT_CHOSEN, Tally, targetOf } from "./detector.ts";
 import type { HeadsResult } from "./result.ts";
 import type { Detection, Pattern } from "./settings.ts";
@@ -20,23 +20,24 @@ const MAX_SHOWN = { tokens: 128, numbers: 2.5e6 };
 type Visit = (layer: number, head: number, query: number, attention: Float32Array) => void;
 
 export async function detectHeads(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   prompts: number[][],
   settings: Detection & { pattern: Pattern; withPatterns: boolean },
   task: Task,
 ): Promise<Omit<HeadsResult, "labels">> {
   const { layers, nHeads, nKvHeads } = transformer.config;
+  const bothWays = !!transformer.config.encoder;
   const chosen = chosenHeads(settings, layers.length, nHeads);
   if (prompts.some(({ length }) => length < 2))
     throw new InputError("A prompt of one token can only attend to itself. Give at least two tokens.");
-  if (settings.withPatterns) checkShown(prompts[0].length, chosen.flat().filter(Boolean).length);
+  if (settings.withPatterns) checkShown(prompts[0].length, chosen.flat().filter(Boolean).length, bothWays);
 
   const patterns = chosen.map((heads) => heads.map((): number[][] => []));
   const scores = chosen.map((heads) => heads.map((isChosen): number => (isChosen ? 0 : NOT_CHOSEN)));
   const [total, cautions] = [sum(prompts.map(({ length }) => length)), new Set<string | undefined>()];
   let read = 0;
   for (const [i, tokens] of prompts.entries()) {
-    const target = targetOf(settings.pattern, tokens, prompts.length > 1 ? `prompt ${i + 1}` : undefined);
+    const target = targetOf(settings.pattern, tokens, bothWays, prompts.length > 1 ? `prompt ${i + 1}` : undefined);
     cautions.add(cautionOf(target, settings));
     const tallies = chosen.map((heads) => heads.map(() => new Tally(target, settings)));
     const report = (done: number): void =>
@@ -59,12 +60,13 @@ export async function detectHeads(
     scores,
     windows: layers.map(({ window }) => (Number.isFinite(window) ? window : null)),
     group: nHeads / nKvHeads,
+    ...(bothWays && { bothWays }),
     ...(settings.withPatterns && { patterns }),
   };
 }
 
-function checkShown(tokens: number, heads: number): void {
-  const most = Math.min(MAX_SHOWN.tokens, Math.floor(Math.sqrt((2 * MAX_SHOWN.numbers) / heads)));
+function checkShown(tokens: number, heads: number, bothWays: boolean): void {
+  const most = Math.min(MAX_SHOWN.tokens, Math.floor(Math.sqrt(((bothWays ? 1 : 2) * MAX_SHOWN.numbers) / heads)));
   if (tokens <= most) return;
   throw new InputError(
     `The prompt has ${counted(tokens, "token")}, but the patterns of ${counted(heads, "head")} are kept for at ` +
@@ -72,18 +74,18 @@ function checkShown(tokens: number, heads: number): void {
   );
 }
 
-/** Visits each chosen head's attention [keys ≤ query], for each query. */
+/** Visits each chosen head's attention [keys ≤ query], or in an encoder [keys], for each query. */
 async function eachRow(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   tokens: number[],
   chosen: boolean[][],
   signal: AbortSignal,
   report: (tokens: number) => void,
   visit: Visit,
 ): Promise<void> {
-  const { nHeads } = transformer.config;
+  const { nHeads, encoder } = transformer.config;
   const layers = range(chosen.length).filter((layer) => chosen[layer].includes(true));
-  const cache = tokens.length > BATCH_TOKENS ? new KvCache(transformer.backend, tokens.length) : undefined;
+  const cache = !encoder && tokens.length > BATCH_TOKENS ? new KvCache(transformer.backend, tokens.length) : undefined;
   try {
     for (const batch of cache?.extend(tokens) ?? [pack([tokens])]) {
       const { positions, span } = batch;
@@ -97,7 +99,7 @@ async function eachRow(
             for (const [row, query] of positions.entries()) {
               for (const head of range(nHeads).filter((each) => chosen[layer][each])) {
                 const start = (row * nHeads + head) * span;
-                visit(layer, head, query, values.subarray(start, start + query + 1));
+                visit(layer, head, query, values.subarray(start, start + (encoder ? span : query + 1)));
               }
             }
             report(positions[0] + Math.floor((positions.length * (i + 1)) / layers.length));

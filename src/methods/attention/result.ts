@@ -9,6 +9,8 @@ export interface HeadsResult {
   windows: (number | null)[];
   /** Neighbouring heads share their keys and values in groups of this many. */
   group: number;
+  /** In an encoder, where a token sees later ones too. A row of `patterns` then has every key. */
+  bothWays?: true;
   /** [layers][heads][query][key ≤ query], to four digits; empty for a head that was not chosen. */
   patterns?: number[][][][];
 }

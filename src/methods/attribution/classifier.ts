@@ -22,9 +22,7 @@ export function classifierSubject(
         const copy = [...tokens];
         for (const position of at(done)) copy[position] = baseline.id;
         const logits = await classifier.logits(copy, task.signal);
-        // A sigmoid is a softmax against 0.
-        const isAlone = classifier.isMultiLabel || logits.length === 1;
-        all.push([isAlone ? scoreOf(Float32Array.of(logits[target], 0), 0, score) : scoreOf(logits, target, score)]);
+        all.push([scoreOf(logits, target, score, classifier.classes(logits.length).areSeparate)]);
       }
       return all;
     },

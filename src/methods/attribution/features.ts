@@ -12,7 +12,7 @@ import { hookOf } from "../../dictionaries/hooks.ts";
 import { outputFactors } from "../../dictionaries/normalize.ts";
 import { sliceRows, upload } from "../../formats/stored-array.ts";
 import { captureAll } from "../../models/capture.ts";
-import type { Transformer } from "../../models/transformer.ts";
+import type { AnyTransformer } from "../../models/transformer.ts";
 import { transformerSource } from "../../models/transformer-source.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { matmul } from "../../tensor/ops.ts";
@@ -38,7 +38,7 @@ interface Reading {
 }
 
 export async function attributeFeatures(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   question: Question,
   dictionary: Dictionary,
   { score, top, rankBy, normalize }: Pick<FeatureSettings, "score" | "top" | "rankBy" | "normalize">,
@@ -134,7 +134,7 @@ export async function attributeFeatures(
 
 /** `all`: [tokens, dIn]. */
 async function read(
-  { backend, config }: Transformer,
+  { backend, config }: AnyTransformer,
   tokens: number[],
   dictionary: Dictionary,
   all: Float32Array,

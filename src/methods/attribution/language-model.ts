@@ -3,7 +3,8 @@ import { range } from "../../common/arrays.ts";
 import { lazy } from "../../common/lazy.ts";
 import type { Task } from "../../common/task.ts";
 import { sliceRows, upload } from "../../formats/stored-array.ts";
-import type { Transformer } from "../../models/transformer.ts";
+import { specialsOf } from "../../models/model.ts";
+import type { AnyTransformer } from "../../models/transformer.ts";
 import { columnSums, gather } from "../../tensor/ops.ts";
 import { scope } from "../../tensor/tensor.ts";
 import { type Question, Scorer } from "./scorer.ts";
@@ -12,19 +13,20 @@ import type { Subject } from "./subject.ts";
 export type Baseline = "mean" | "zero" | { id: number; name: string };
 
 const ROWS_AT_ONCE = 2048;
-const means = new WeakMap<Transformer, Float32Array>();
+const means = new WeakMap<AnyTransformer, Float32Array>();
 
 export async function languageSubject(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   question: Question,
   baseline: Baseline,
   task: Task,
 ): Promise<Subject> {
-  const { dModel, bos } = transformer.config;
+  const { dModel } = transformer.config;
   const { tokens, targets } = question;
   const scorer = new Scorer(transformer, question, "hook_embed", task);
   const input = await embeddings(transformer, tokens);
-  const positions = range(tokens.length).filter((position) => tokens[position] !== bos);
+  const specials = await specialsOf(transformer.model);
+  const positions = range(tokens.length).filter((position) => !specials.includes(tokens[position]));
   const vector = lazy(async () => {
     if (baseline === "zero") return new Float32Array(dModel);
     return baseline === "mean" ? meanEmbedding(transformer, task) : embeddings(transformer, [baseline.id]);
@@ -48,14 +50,14 @@ export async function languageSubject(
 }
 
 /** As at `hook_embed`: [tokens, dModel]. */
-async function embeddings(transformer: Transformer, tokens: number[]): Promise<Float32Array> {
+async function embeddings(transformer: AnyTransformer, tokens: number[]): Promise<Float32Array> {
   const rows = await transformer.lookUp(transformer.model.weights.embed, Uint32Array.from(tokens));
   const values = await rows.read().finally(() => rows.dispose());
   return values.map((value) => value * transformer.config.embedScale);
 }
 
 /** Over the whole vocabulary. */
-async function meanEmbedding(transformer: Transformer, task: Task): Promise<Float32Array> {
+async function meanEmbedding(transformer: AnyTransformer, task: Task): Promise<Float32Array> {
   const known = means.get(transformer);
   if (known) return known;
   const { backend, config, model } = transformer;

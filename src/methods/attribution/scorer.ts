@@ -1,15 +1,15 @@
 /** Runs copies of one text, each with its own values at one hook, and gives the targets' scores or their gradients. */
 
-import { allFinite, concatFloats, range } from "../../common/arrays.ts";
+import { allFinite, concatFloats, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { readFloats } from "../../formats/stored-array.ts";
 import { BATCH_TOKENS, groupByTokens, pack } from "../../models/batch.ts";
 import type { Layer } from "../../models/config.ts";
-import { forward, logitsOf } from "../../models/forward.ts";
+import { forward, headOf, logitsOf } from "../../models/forward.ts";
 import type { Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
-import type { Transformer } from "../../models/transformer.ts";
+import { finalHook } from "../../models/logits.ts";
+import { type AnyTransformer, isEncoder, type Transformer } from "../../models/transformer.ts";
 import { gather } from "../../tensor/ops.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor, unscoped } from "../../tensor/tensor.ts";
@@ -28,23 +28,25 @@ export interface Copies<Copy> {
   at(index: number): Copy;
 }
 
-/** The model reads `tokens`, whose last `targets.length` positions each predict a target. */
+/** The model reads `tokens`, whose last `targets.length` positions each predict a target. An encoder's is a class. */
 export interface Question {
   tokens: number[];
   targets: number[];
 }
 
 export class Scorer {
-  readonly #transformer: Transformer;
+  readonly #transformer: AnyTransformer;
   readonly #question: Question;
   readonly #hook: string;
   readonly #task: Task;
+  readonly #isSeparate: boolean;
 
-  constructor(transformer: Transformer, question: Question, hook: string, task: Task) {
+  constructor(transformer: AnyTransformer, question: Question, hook: string, task: Task) {
     this.#transformer = transformer;
     this.#question = question;
     this.#hook = hook;
     this.#task = task;
+    this.#isSeparate = !!transformer.config.encoder?.head?.areSeparate;
   }
 
   /** Each copy is [tokens, width]. Returns [copies][targets]. */
@@ -53,14 +55,14 @@ export class Scorer {
     const all: number[][] = [];
     for (const group of groupByTokens(range(count), () => tokens.length, BATCH_TOKENS)) {
       this.#task.progress({ stage, done: all.length, total: count, unit: "steps" });
-      const rows = group.flatMap((_, i) => targets.map((_, target) => i * tokens.length + this.#seen(target) - 1));
+      const rows = group.flatMap((_, i) => targets.map((_, target) => i * tokens.length + this.#readAt(target)));
       const lengths = group.map(() => tokens.length);
       const { input, final } = await this.#pass(concatFloats(group.map(at)), lengths, rows);
       try {
         const which = group.flatMap(() => range(targets.length));
         const scores: number[] = [];
         await this.#readOut(final, which, score, (logits, target) => {
-          scores.push(scoreOf(logits, target, score));
+          scores.push(scoreOf(logits, target, score, this.#isSeparate));
         });
         for (const _ of group) all.push(scores.splice(0, targets.length));
       } finally {
@@ -108,6 +110,11 @@ export class Scorer {
     return tokens.length - targets.length + 1 + target;
   }
 
+  /** The position from which a target's score is read. */
+  #readAt(target: number): number {
+    return this.#transformer.config.encoder ? 0 : this.#seen(target) - 1;
+  }
+
   #tapedTokens(): number {
     const { layers, dModel, dMlp, nHeads, dHead } = this.#transformer.config;
     const perToken = layers.length * (10 * dModel + 4 * dMlp + nHeads * (6 * dHead + 2 * this.#question.tokens.length));
@@ -120,13 +127,14 @@ export class Scorer {
     score: Score,
   ): Promise<Float32Array> {
     const [lengths, which] = [jobs.map(({ length }) => length), jobs.map(({ target }) => target)];
-    const lastRows: number[] = [];
-    for (const length of lengths) lastRows.push((lastRows.at(-1) ?? -1) + length);
+    const rows = which.map((target, i) => sum(lengths.slice(0, i)) + this.#readAt(target));
     const [tape, owned] = [new Tape(), [] as Tensor[]];
     try {
-      const { input, final } = await this.#pass(values, lengths, lastRows, tape);
+      const { input, final } = await this.#pass(values, lengths, rows, tape);
       owned.push(input, final);
-      const seed = await this.#readOut(final, which, score, (logits, target) => slopesOf(logits, target, score));
+      const seed = await this.#readOut(final, which, score, (logits, target) =>
+        slopesOf(logits, target, score, this.#isSeparate),
+      );
       return this.#finite(
         await scope(() => tape.gradients(final, [input], Tensor.from(final.backend, seed, final.cols))[0].read()),
       );
@@ -136,7 +144,7 @@ export class Scorer {
     }
   }
 
-  /** `final` [rows.length, dModel] is what the unembedding would read. The caller disposes of both. */
+  /** `final` [rows.length, dModel] is what the unembedding or the head would read. The caller disposes of both. */
   async #pass(
     values: Float32Array,
     lengths: number[],
@@ -149,13 +157,14 @@ export class Scorer {
     let final: Tensor | undefined;
     // The pass gets a copy, since it frees what a hook returns.
     const hooks = new Map<string, Hook>([[this.#hook, () => gather(input, Uint32Array.from(range(input.rows)))]]);
-    hooks.set(FINAL, (normalized) => {
-      final = unscoped(() => gather(this.#hook === FINAL ? input : normalized, Uint32Array.from(rows)));
+    const stopAt = finalHook(this.#transformer.config);
+    hooks.set(stopAt, (normalized) => {
+      final = unscoped(() => gather(this.#hook === stopAt ? input : normalized, Uint32Array.from(rows)));
     });
     try {
-      await forward(this.#transformer, batch, { hooks, stopAt: FINAL, signal: this.#task.signal });
+      await forward(this.#transformer, batch, { hooks, stopAt, signal: this.#task.signal });
       if (final) return { input, final };
-      throw new Error(`The pass never reached ${FINAL}.`);
+      throw new Error(`The pass never reached ${stopAt}.`);
     } catch (error) {
       input.dispose();
       throw error;
@@ -172,12 +181,13 @@ export class Scorer {
     score: Score,
     visit: (logits: Float32Array, target: number) => Float32Array | undefined,
   ): Promise<Float32Array> {
-    const { backend, config, model } = this.#transformer;
-    const few = score === "logit" ? await this.#targetRows() : undefined;
+    const transformer = this.#transformer;
+    const { backend, config } = transformer;
+    const few = score === "logit" && !isEncoder(transformer) ? await this.#targetRows(transformer) : undefined;
     const carried: Float32Array[] = [];
     try {
-      const unembed = few ?? (await this.#transformer.layer(model.weights.unembed));
-      const [finals, cols] = [await final.read(), unembed.w.rows];
+      const logitsAt = isEncoder(transformer) ? await headOf(transformer) : await unembedding(transformer, few);
+      const [finals, cols] = [await final.read(), few?.w.rows ?? config.encoder?.head?.names.length ?? config.dVocab];
       for (const rows of groupByTokens(range(final.rows), () => cols, LOGITS_AT_ONCE)) {
         const x = Tensor.from(
           backend,
@@ -187,7 +197,7 @@ export class Scorer {
         const tape = new Tape([x]);
         let logits: Tensor | undefined;
         try {
-          const out = scope(() => logitsOf(x, unembed, config));
+          const out = scope(() => logitsAt(x));
           logits = out;
           const values = this.#finite(await out.read());
           const slopes = rows.flatMap((row, i) => {
@@ -213,8 +223,7 @@ export class Scorer {
     return concatFloats(carried);
   }
 
-  async #targetRows(): Promise<Layer<Tensor>> {
-    const { backend, model } = this.#transformer;
+  async #targetRows({ backend, model }: Transformer): Promise<Layer<Tensor>> {
     const { targets } = this.#question;
     const { w, b } = model.weights.unembed;
     const biases = b && (await readFloats(b));
@@ -237,4 +246,10 @@ export class Scorer {
         "Try another baseline or dictionary, or less noise.",
     );
   }
+}
+
+/** `few`: some of its rows, to stand for it. */
+async function unembedding(transformer: Transformer, few?: Layer<Tensor>): Promise<(final: Tensor) => Tensor> {
+  const unembed = few ?? (await transformer.layer(transformer.model.weights.unembed));
+  return (final) => logitsOf(final, unembed, transformer.config);
 }

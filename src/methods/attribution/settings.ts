@@ -71,7 +71,7 @@ export const attributeSpec = z
     baseline: z
       .union([z.enum(["mean", "zero"]), z.strictObject({ token: token.describe("As text or id") })])
       .optional()
-      .describe("What stands for a removed token: the mean embedding, or an ONNX model's mask token, when left out"),
+      .describe("What stands for a removed token: the mean embedding, or a classifier's mask token, when left out"),
     steps: z.int().min(1).max(1024).default(32).describe("Points on the path of integrated gradients"),
     samples: z.int().min(1).max(4096).default(16).describe("Draws of SmoothGrad and GradientSHAP"),
     noise: z.number().min(0).max(10).default(0.1).describe("Their standard deviation, over the embeddings' RMS"),

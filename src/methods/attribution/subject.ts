@@ -17,7 +17,7 @@ export interface Embedded {
   scorer: Scorer;
   /** [tokens, dModel] */
   input: Float32Array;
-  /** The same with the baseline at every position but BOS's. */
+  /** The same with the baseline at every position but those of BOS, [CLS] and [SEP]. */
   removed(): Promise<Float32Array>;
   /** The positions that may be changed. */
   positions: number[];

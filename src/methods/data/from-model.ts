@@ -9,7 +9,7 @@ import type { Prompt } from "../../formats/prompts/prompts.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
 import { expandHooks } from "../../models/hook-patterns.ts";
 import { checkTokens, tokenLimit } from "../../models/model.ts";
-import { type ActivationSource, type Item, sizeOf } from "../../models/source.ts";
+import { type ActivationSource, type Item, ownPass, sizeOf } from "../../models/source.ts";
 import type { Store } from "../../storage/store.ts";
 import { activationsAt } from "../activations/stored.ts";
 import { checkShape, distinctHooks, type Shapes, shapesOf } from "../harvest/shapes.ts";
@@ -105,8 +105,9 @@ export async function modelDataset(data: ModelData, settings: Settings, store: S
 }
 
 /** The residual stream two thirds of the way up, or an ONNX model's first output. */
-function defaultHook({ transformer, hookNames }: ActivationSource): string {
-  if (!transformer) return hookNames()[0];
+function defaultHook(source: ActivationSource): string {
+  const transformer = ownPass(source);
+  if (!transformer) return source.hookNames()[0];
   return `blocks.${Math.floor((2 * transformer.config.layers.length) / 3)}.hook_resid_post`;
 }
 
@@ -121,7 +122,7 @@ async function passagesOf(
   { granularity, contextSize }: Settings,
   task: Task,
 ): Promise<Passage[]> {
-  const model = source.transformer?.model;
+  const model = ownPass(source)?.model;
   const size = Math.min(contextSize, model ? tokenLimit(model) : contextSize);
   const passages: Passage[] = [];
   /** Copies of a prompt fall on the same side of the split. */

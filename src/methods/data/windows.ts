@@ -1,7 +1,7 @@
 /** A text as windows that the model can read, and the vectors that their tokens go into. */
 import { range } from "../../common/arrays.ts";
-import { tokenizerOf } from "../../models/model.ts";
-import type { ActivationSource } from "../../models/source.ts";
+import { specialsOf, tokenizerOf } from "../../models/model.ts";
+import { type ActivationSource, ownPass } from "../../models/source.ts";
 import type { Targets } from "./pool.ts";
 import { segmentNumbers } from "./segments.ts";
 import type { Granularity } from "./settings.ts";
@@ -21,10 +21,11 @@ export interface Framed {
 }
 
 export async function frame(source: ActivationSource, text: string, what: string): Promise<Framed> {
-  if (source.transformer) {
-    const { model, config } = source.transformer;
-    const body = (await tokenizerOf(model)).encode(text).filter((token) => token !== config.bos);
-    return { before: config.bos === undefined ? [] : [config.bos], body, after: [] };
+  const model = ownPass(source)?.model;
+  if (model) {
+    const specials = await specialsOf(model);
+    const body = (await tokenizerOf(model)).encode(text).filter((token) => !specials.includes(token));
+    return { before: specials.slice(0, 1), body, after: specials.slice(1) };
   }
   const [{ tokens: specials }, { tokens }] = [
     await source.prepare({ text: "" }, what),

@@ -13,7 +13,7 @@ export interface Fit extends Reconstruction {
   hook: string;
   tokens: number;
   features: number;
-  /** Null for an ONNX model, into which nothing can be spliced. */
+  /** Null for an ONNX model or an encoder, which have no loss to compare. */
   loss: Loss | null;
   warnings: string[];
   /** Other answers with which it fits clearly better. */

@@ -2,7 +2,8 @@
 import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { counted, quoted } from "../../common/text.ts";
-import type { ActivationSource, Activations, Item } from "../../models/source.ts";
+import { specialsOf } from "../../models/model.ts";
+import { type ActivationSource, type Activations, type Item, ownPass } from "../../models/source.ts";
 
 /** How many of each prompt's first rows, and of its last, stand for BOS, [CLS] or [SEP]. */
 export type Specials = [first: number, last: number];
@@ -21,7 +22,7 @@ const rowCount = ({ values, width }: Activations): number => values.length / wid
 export function distinctHooks(source: ActivationSource, hooks: string[]): string[] {
   const found = hooks.map((hook) => source.hook(hook));
   for (const [i, { name, width }] of found.entries()) {
-    if (source.transformer && width === null) {
+    if (ownPass(source) && width === null) {
       throw new InputError(
         `The width of ${name} depends on a prompt's length, so prompts fit no one array. ` +
           'Read it with the method "activations".',
@@ -41,9 +42,11 @@ export async function shapesOf(
   items: Item[],
   { signal }: Task,
 ): Promise<Shapes> {
-  if (source.transformer) {
+  const model = ownPass(source)?.model;
+  if (model) {
     const widths = hooks.map((hook) => source.hook(hook).width ?? 0);
-    return { widths, specials: [source.transformer.config.bos === undefined ? 0 : 1, 0] };
+    const specials = await specialsOf(model);
+    return { widths, specials: [specials.slice(0, 1).length, specials.slice(1).length] };
   }
   const longest = items.reduce((a, b) => (b.tokens.length > a.tokens.length ? b : a));
   const probes = (await source.computeAll([longest], hooks, signal)).flat();

@@ -11,7 +11,7 @@ export interface Fused {
 }
 
 /** Where a checkpoint keeps each part: the names of modules, which hold a `.weight` and perhaps a `.bias`. */
-export interface Names {
+export interface BodyNames {
   embed: string;
   pos_embed?: string;
   /** Block 3's parts are under `${blocks}.3.`. */
@@ -19,8 +19,6 @@ export interface Names {
   /** Two norms may be one module. */
   parts: Partial<Record<Part, string>>;
   fused?: Fused[];
-  ln_final: string;
-  unembed: string;
   /** Matrices of blocks are [in, out], as in GPT-2's Conv1D. */
   transposed?: boolean;
   /** Gains are stored less 1, as in Gemma. */
@@ -29,13 +27,25 @@ export interface Names {
   adjacentPairs?: boolean;
 }
 
+/** Of a language model. */
+export interface Names extends BodyNames {
+  ln_final: string;
+  unembed: string;
+}
+
+export interface EncoderNames extends BodyNames {
+  type_embed?: string;
+  ln_embed: string;
+  head: { dense: string; out: string };
+}
+
 /** An architecture is this and nothing more: the forward pass is shared. */
-export interface Architecture {
+export interface Architecture<Own = Names> {
   title: string;
   /** The path of the module that holds the blocks, in transformers' model. */
   root: string;
   /** From the fields of a Hugging Face config. A GGUF's header is translated to those. */
   config(settings: Settings): Omit<ModelConfig, "bos" | "eos">;
   /** In a Hugging Face checkpoint, below `root`. */
-  names: Names;
+  names: Own;
 }

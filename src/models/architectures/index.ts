@@ -1,6 +1,7 @@
 import { InputError } from "../../common/errors.ts";
 import { listed } from "../../common/text.ts";
-import type { Architecture } from "./architecture.ts";
+import type { Architecture, EncoderNames, Names } from "./architecture.ts";
+import { bert, distilbert, roberta } from "./bert.ts";
 import { gemma2, gemma3 } from "./gemma.ts";
 import { gptNeo } from "./gpt-neo.ts";
 import { gptNeox } from "./gpt-neox.ts";
@@ -32,12 +33,16 @@ const ARCHITECTURES = new Map<unknown, Architecture>(
   }),
 );
 
+const ENCODERS = new Map<unknown, Architecture<EncoderNames>>(
+  Object.entries({ bert, distilbert, roberta, "xlm-roberta": roberta }),
+);
+
 export const LANGUAGE_MODELS = [...new Set(ARCHITECTURES.values())];
 
-export function architectureOf(file: string, type: unknown): Architecture {
-  const architecture = ARCHITECTURES.get(type);
+export function architectureOf(file: string, type: unknown): Architecture<Names | EncoderNames> {
+  const architecture = ARCHITECTURES.get(type) ?? ENCODERS.get(type);
   if (architecture) return architecture;
-  const known = listed(LANGUAGE_MODELS.map(({ title }) => title));
+  const known = listed([...LANGUAGE_MODELS, ...new Set(ENCODERS.values())].map(({ title }) => title));
   const found = typeof type === "string" ? `is of the architecture ${JSON.stringify(type)}` : "names no architecture";
   throw new InputError(
     `${file} ${found}, but Loupe runs ${known}. Choose one of those, or export the model to ONNX to read its outputs.`,

@@ -1,6 +1,6 @@
 /** A conversation as a model's chat template writes it. */
 import { InputError, messageOf } from "../../common/errors.ts";
-import type { Model } from "../model.ts";
+import type { AnyModel } from "../model.ts";
 import type { Message } from "../settings.ts";
 import { decode, type Tokenizer, withBos } from "./tokenizer.ts";
 
@@ -9,7 +9,7 @@ export const END_OF_TURN = ["<end_of_turn>", "<|im_end|>", "<|eot_id|>", "<|end|
 
 /** It ends with the opening of the model's answer, unless the last message is that answer. */
 export async function chatTokens(
-  { title, config, chatTemplate, chatEos }: Model,
+  { title, config, chatTemplate, chatEos }: AnyModel,
   tokenizer: Tokenizer,
   messages: Message[],
 ): Promise<number[]> {

@@ -12,10 +12,7 @@ interface PreTokenizer {
   individual_digits?: boolean;
 }
 
-export interface JsonTokenizer extends Tokenizer {
-  /** With the tokens that its file adds, such as [CLS] and [SEP]. */
-  encodeWithSpecials(text: string): number[];
-}
+export type JsonTokenizer = Required<Tokenizer>;
 
 export async function jsonTokenizer(file: string, json: unknown): Promise<JsonTokenizer> {
   const { PreTrainedTokenizer } = await import("@huggingface/transformers");

@@ -7,6 +7,8 @@ export interface Piece {
 export interface Tokenizer {
   /** The text's own tokens, with none added. */
   encode(text: string): number[];
+  /** With the tokens that its file adds, such as [CLS] and [SEP]. */
+  encodeWithSpecials?(text: string): number[];
   /**
    * The decoded text, cut at the borders of its tokens. Special tokens and spaces stay. An id without a token, or a
    * byte that is part of no character, gives U+FFFD.

@@ -16,7 +16,7 @@ import { writePairs } from "./lists.ts";
 interface Props {
   result: HeadsResult;
   head: Head;
-  /** [query][key ≤ query] */
+  /** [query][the keys that it may see] */
   pattern: number[][];
   query: number;
 }
@@ -26,7 +26,7 @@ const ATTENTION: ColourScale = { title: "Attention", domain: [0, 1], format: per
 /** [query][key]; null for a key that is later than the query, or beyond its window. */
 function inSight(pattern: number[][], window: number | null): (number | null)[][] {
   return pattern.map((row, query) =>
-    pattern.map((_, key) => (key > query || (window !== null && key <= query - window) ? null : row[key])),
+    pattern.map((_, key) => (key >= row.length || (window !== null && key <= query - window) ? null : row[key])),
   );
 }
 
@@ -36,9 +36,10 @@ function rowsOf(labels: string[], pattern: number[][], name: string): Rows {
   );
 }
 
-export function HeadTokens({ result: { labels, windows }, head, pattern, query }: Props): ReactNode {
+export function HeadTokens({ result: { labels, windows, bothWays }, head, pattern, query }: Props): ReactNode {
   const window = windows[head[0]];
   const values = inSight(pattern, window)[query];
+  const usual = bothWays ? "the whole text" : "no later token";
   const most = maxIndex(pattern[query]);
   const named = (place: number): string => `“${labels[place].trim() || visible(labels[place])}” (${place})`;
   return (
@@ -50,7 +51,7 @@ export function HeadTokens({ result: { labels, windows }, head, pattern, query }
       }
       caveat={
         "A head sees " +
-        `${window !== null && window < labels.length ? `only the last ${window} tokens in this layer` : "no later token"}. ` +
+        `${window !== null && window < labels.length ? `only the last ${window} tokens in this layer` : usual}. ` +
         "By this layer a position may hold much besides its own token, " +
         "and a large share moves little if the value there is small."
       }
@@ -76,13 +77,17 @@ export function HeadTokens({ result: { labels, windows }, head, pattern, query }
   );
 }
 
-export function HeadGrid({ result: { labels, windows }, head, pattern, query }: Props): ReactNode {
+export function HeadGrid({ result: { labels, windows, bothWays }, head, pattern, query }: Props): ReactNode {
   return (
     <ChartFrame
       title={`The pattern of ${headName(...head)}`}
       className="attention-whole"
-      summary="Each row shares out one token’s attention among the tokens up to it."
-      caveat="A row sums to 100%, so early rows are strong only because they have few tokens to choose from."
+      summary={`Each row shares out one token’s attention among ${bothWays ? "all the tokens" : "the tokens up to it"}.`}
+      caveat={
+        bothWays
+          ? "A row sums to 100%, so a head with nothing to do still looks somewhere, often at the last token."
+          : "A row sums to 100%, so early rows are strong only because they have few tokens to choose from."
+      }
       rows={() => rowsOf(labels, pattern, "attention")}
     >
       {(width) => (

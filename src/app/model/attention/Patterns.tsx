@@ -77,9 +77,13 @@ function detect({ result, patterns, draft }: Props): {
   caution?: string;
   fault?: string;
 } {
-  let target = targetOf({ pairs: [] }, result.tokens);
+  let target = targetOf({ pairs: [] }, result.tokens, result.bothWays);
   try {
-    target = targetOf(draft.pattern === "custom" ? { pairs: readPairs(draft.pairs) } : draft.pattern, result.tokens);
+    target = targetOf(
+      draft.pattern === "custom" ? { pairs: readPairs(draft.pairs) } : draft.pattern,
+      result.tokens,
+      result.bothWays,
+    );
     const detection = { ...draft, heads: readHeads(draft.only, patterns[0].length) };
     const isBlank = draft.pattern === "custom" && draft.pairs.trim() === "";
     const caution = isBlank ? "Type some pairs, or choose cells in the grid below." : cautionOf(target, detection);

@@ -14,12 +14,14 @@ import { Scores } from "./Scores.tsx";
 export default function Attribute({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
   const { id } = parseReference(model);
-  const isClassifier = useItems(({ items }) => !!items?.find((item) => item.id === id)?.facts.includes("ONNX"));
-  const [ofInputs, ofFeatures] = [inputsSpec(draft, model, isClassifier), featuresSpec(draft, model)];
+  const facts = useItems(({ items }) => items?.find((item) => item.id === id)?.facts);
+  const isOnnx = !!facts?.includes("ONNX");
+  const kind = { isOnnx, isClassifier: isOnnx || !!facts?.includes("encoder") };
+  const [ofInputs, ofFeatures] = [inputsSpec(draft, model, kind), featuresSpec(draft, model, kind)];
   const [inputs, features] = [useExperiment(toInputs, ofInputs), useExperiment(toFeatures, ofFeatures)];
-  const isFeatures = draft.to === "features" && !isClassifier;
+  const isFeatures = draft.to === "features" && !isOnnx;
   const { controls } = isFeatures ? features : inputs;
-  const fields = { draft, isClassifier, isFeatures };
+  const fields = { draft, ...kind, isFeatures };
 
   return (
     <>

@@ -123,7 +123,7 @@ function ByToken(props: Props): ReactNode {
       summary={`Activation × gradient at each ${unit}. Choose a row to see that feature.`}
       caveat={
         "A feature may be strongly active and still have no effect on this prediction. " +
-        "BOS is left out of the dictionary."
+        "A language model’s BOS is left out of the dictionary."
       }
       rows={() =>
         labels.map((token, i) => ({ token, ...Object.fromEntries(names.map((name, row) => [name, values[row][i]])) }))

@@ -12,11 +12,10 @@ import { DictionarySelect } from "../../library/SourceSelects.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { type Draft, form, withoutGradients } from "./form.ts";
+import { type Draft, form, type ModelKind, withoutGradients } from "./form.ts";
 
-interface Props {
+interface Props extends ModelKind {
   draft: Draft;
-  isClassifier: boolean;
   isFeatures: boolean;
 }
 
@@ -55,7 +54,7 @@ function bind<Name extends keyof Draft>(
   return { value: draft[name], onChange: (value) => form.edit({ [name]: value }) };
 }
 
-export function Fields({ draft, isClassifier, isFeatures }: Props): ReactNode {
+export function Fields({ draft, isClassifier, isOnnx, isFeatures }: Props): ReactNode {
   return (
     <>
       <div className="attribute-prompt">
@@ -68,9 +67,9 @@ export function Fields({ draft, isClassifier, isFeatures }: Props): ReactNode {
       )}
       <Choice<Draft["to"]>
         label="Attribute to"
-        options={isClassifier ? UNITS : [...UNITS, ["features", "Features"]]}
+        options={isOnnx ? UNITS : [...UNITS, ["features", "Features"]]}
         {...bind(draft, "to")}
-        value={isClassifier && draft.to === "features" ? "token" : draft.to}
+        value={isOnnx && draft.to === "features" ? "token" : draft.to}
       />
       {isFeatures ? (
         <div className="attribute-dictionary">
@@ -82,10 +81,7 @@ export function Fields({ draft, isClassifier, isFeatures }: Props): ReactNode {
           />
         </div>
       ) : (
-        <Explainers
-          chosen={isClassifier ? withoutGradients(draft.explainers) : draft.explainers}
-          isClassifier={isClassifier}
-        />
+        <Explainers chosen={isOnnx ? withoutGradients(draft.explainers) : draft.explainers} isOnnx={isOnnx} />
       )}
     </>
   );
@@ -108,20 +104,20 @@ function TargetFields({ draft }: { draft: Draft }): ReactNode {
   );
 }
 
-function Explainers({ chosen, isClassifier }: { chosen: Explainer[]; isClassifier: boolean }): ReactNode {
+function Explainers({ chosen, isOnnx }: { chosen: Explainer[]; isOnnx: boolean }): ReactNode {
   function toggle(explainer: Explainer): void {
     const explainers = EXPLAINERS.filter((each) => chosen.includes(each) !== (each === explainer));
     if (explainers.length > 0) form.edit({ explainers });
   }
   return (
     <fieldset className="tool-checks">
-      <legend>{isClassifier ? "Explainers: an ONNX model gives no gradients" : "Explainers"}</legend>
+      <legend>{isOnnx ? "Explainers: an ONNX model gives no gradients" : "Explainers"}</legend>
       {EXPLAINERS.map((explainer) => (
         <label key={explainer}>
           <input
             type="checkbox"
             checked={chosen.includes(explainer)}
-            disabled={isClassifier && needsGradients(explainer)}
+            disabled={isOnnx && needsGradients(explainer)}
             onChange={() => toggle(explainer)}
           />
           {EXPLAINER_TITLES[explainer]}
@@ -131,7 +127,7 @@ function Explainers({ chosen, isClassifier }: { chosen: Explainer[]; isClassifie
   );
 }
 
-export function MoreFields({ draft, isClassifier, isFeatures }: Props): ReactNode {
+export function MoreFields({ draft, isClassifier, isOnnx, isFeatures }: Props): ReactNode {
   const score = <Choice label="Score" options={SCORES} {...bind(draft, "score")} />;
   if (isFeatures) {
     return (
@@ -148,13 +144,13 @@ export function MoreFields({ draft, isClassifier, isFeatures }: Props): ReactNod
     ["usual", isClassifier ? "Mask token" : "Mean embedding"],
     ["token", "Another token"],
   ];
-  if (!isClassifier) baselines.push(["zero", "Zeros"]);
+  if (!isOnnx) baselines.push(["zero", "Zeros"]);
   return (
     <>
       {score}
       <Choice label="A removed token becomes" options={baselines} {...bind(draft, "baseline")} />
       {draft.baseline === "token" && <TextField label="That token" {...bind(draft, "baselineToken")} />}
-      {!isClassifier && (
+      {!isOnnx && (
         <>
           {draft.to !== "token" && (
             <Choice

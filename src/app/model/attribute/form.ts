@@ -82,11 +82,21 @@ export const toFeatures = new Experiment("attribute-features", {
   weights: ({ model, dictionary }) => [model, pathOf(dictionary ?? EXAMPLE.coarse)],
 });
 
-function targetOf({ explain, target, maxTokens }: Draft): {
+/** A classifier's target is a class. An ONNX one gives no gradients. */
+export interface ModelKind {
+  isClassifier: boolean;
+  isOnnx: boolean;
+}
+
+function targetOf(
+  { explain, target, maxTokens, class: name }: Draft,
+  { isClassifier }: ModelKind,
+): {
   target?: string;
   continuation?: string;
   maxTokens?: number;
 } {
+  if (isClassifier) return { target: name || undefined };
   if (explain === "token") return { target: target || undefined };
   return explain === "written" ? { maxTokens } : { continuation: target };
 }
@@ -97,24 +107,24 @@ export function withoutGradients(chosen: Explainer[]): Explainer[] {
   return left.length > 0 ? left : ["occlusion"];
 }
 
-export function inputsSpec(draft: Draft, model: string, isClassifier: boolean): WrittenSpec<"attribute"> {
+export function inputsSpec(draft: Draft, model: string, kind: ModelKind): WrittenSpec<"attribute"> {
   const { text, score, aggregation, steps, samples, noise, curves, seed } = draft;
   const unit = draft.to === "features" ? "token" : draft.to;
   const baseline = draft.baseline === "token" ? { token: draft.baselineToken } : undefined;
-  const [explainer, ...compare] = isClassifier ? withoutGradients(draft.explainers) : draft.explainers;
+  const [explainer, ...compare] = kind.isOnnx ? withoutGradients(draft.explainers) : draft.explainers;
   const common = {
     ...{ method: "attribute" as const, model, text, unit, score, baseline, curves, seed, explainer, compare },
     perturbations: draft.perturbations.trim() ? Number(draft.perturbations) : undefined,
     curveShare: draft.curveShare === 1 ? undefined : draft.curveShare,
   };
-  if (isClassifier) return { ...common, target: draft.class || undefined };
+  if (kind.isOnnx) return { ...common, ...targetOf(draft, kind) };
   return {
-    ...{ ...common, ...targetOf(draft), aggregation, steps, samples, noise },
+    ...{ ...common, ...targetOf(draft, kind), aggregation, steps, samples, noise },
     ...(draft.baseline === "zero" && { baseline: "zero" }),
   };
 }
 
-export function featuresSpec(draft: Draft, model: string): WrittenSpec<"attribute-features"> {
+export function featuresSpec(draft: Draft, model: string, kind: ModelKind): WrittenSpec<"attribute-features"> {
   const { text, score, dictionary, top, rankBy } = draft;
   const [unit, normalize] = [
     draft.featureUnit === "token" ? undefined : draft.featureUnit,
@@ -124,7 +134,7 @@ export function featuresSpec(draft: Draft, model: string): WrittenSpec<"attribut
     method: "attribute-features",
     model,
     text,
-    ...targetOf(draft),
+    ...targetOf(draft, kind),
     score,
     dictionary,
     top,

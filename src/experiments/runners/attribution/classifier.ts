@@ -1,5 +1,4 @@
-/** `attribute` on an ONNX text classifier. */
-import { range } from "../../../common/arrays.ts";
+/** `attribute` on an ONNX text classifier, which can only be run. */
 import { InputError } from "../../../common/errors.ts";
 import type { Task } from "../../../common/task.ts";
 import { counted, quoted } from "../../../common/text.ts";
@@ -9,9 +8,8 @@ import type { AttributeResult } from "../../../methods/attribution/result.ts";
 import { textUnits, tokenUnits } from "../../../methods/attribution/units.ts";
 import type { OnnxSource } from "../../../models/onnx/source.ts";
 import { decode, type Tokenizer } from "../../../models/tokenizer/tokenizer.ts";
-import { shownTokens } from "../../inputs/transformer.ts";
 import type { Spec } from "../../spec.ts";
-import { MAX_PROMPT } from "./question.ts";
+import { checkAsksClass, classOf, MAX_PROMPT } from "./question.ts";
 
 const UNKNOWN = ["[UNK]", "<unk>"];
 /** In order of preference. */
@@ -23,8 +21,7 @@ export async function attributeClass(
   task: Task,
 ): Promise<AttributeResult> {
   const classifier = await source.classifier();
-  if (spec.continuation !== undefined || spec.maxTokens !== undefined)
-    throw new InputError(`${source.title} is a classifier, and writes no text. Give one of its classes as the target.`);
+  checkAsksClass(source.title, spec);
   const { tokens } = await source.prepare(spec, "The prompt");
   if (tokens.length > MAX_PROMPT) {
     throw new InputError(
@@ -34,9 +31,8 @@ export async function attributeClass(
   const tokenizer = await classifier.tokenizer();
   const baseline = standIn(source.title, tokenizer, spec.baseline);
   const logits = await classifier.logits(tokens, task.signal);
-  const names = classifier.classNames(logits.length);
-  const target =
-    spec.target === undefined ? logits.indexOf(Math.max(...logits)) : classOf(source.title, names, spec.target);
+  const { names } = classifier.classes(logits.length);
+  const target = classOf(source.title, names, logits, spec.target);
 
   const labels = tokenizer.pieces(tokens).flatMap((piece) => [...Array<string>(piece.tokens - 1).fill(""), piece.text]);
   const { rows } = await source.content({ tokens }, tokens.length);
@@ -49,17 +45,8 @@ export async function attributeClass(
   return attribute(classifierSubject(classifier, { tokens, target }, baseline, task), text, spec);
 }
 
-function classOf(title: string, names: string[], given: string | number): number {
-  if (typeof given === "string" && names.includes(given)) return names.indexOf(given);
-  const found = range(names.length).find((id) => String(id) === String(given));
-  if (found !== undefined) return found;
-  throw new InputError(
-    `${title} has no class ${quoted(String(given))}. ` +
-      `Give one of ${shownTokens(names)}, or no target for the likeliest.`,
-  );
-}
-
-function standIn(
+/** The mask token, unless `given` names another. */
+export function standIn(
   title: string,
   tokenizer: Tokenizer,
   given: Spec<"attribute">["baseline"],

@@ -1,14 +1,19 @@
-/** From a spec to the tokens that a language model reads, and the targets that it is asked about. */
+/** From a spec to the tokens that a model reads, and the targets that it is asked about. */
+import { range } from "../../../common/arrays.ts";
 import { InputError } from "../../../common/errors.ts";
 import type { Task } from "../../../common/task.ts";
-import { counted } from "../../../common/text.ts";
+import { counted, quoted } from "../../../common/text.ts";
 import type { Question } from "../../../methods/attribution/scorer.ts";
 import { MAX_TARGETS } from "../../../methods/attribution/settings.ts";
+import { capture } from "../../../models/capture.ts";
+import { headOf } from "../../../models/forward.ts";
 import { generate } from "../../../models/generate.ts";
+import { finalHook } from "../../../models/logits.ts";
 import { checkTokens, type Model, tokenizerOf } from "../../../models/model.ts";
 import { withBos } from "../../../models/tokenizer/tokenizer.ts";
-import type { Transformer } from "../../../models/transformer.ts";
-import { labelsOf, oneToken, promptOf, warnOfJoined } from "../../inputs/transformer.ts";
+import { type AnyTransformer, type Encoder, isEncoder } from "../../../models/transformer.ts";
+import { scope, Tensor } from "../../../tensor/tensor.ts";
+import { labelsOf, oneToken, promptOf, shownTokens, warnOfJoined } from "../../inputs/transformer.ts";
 import type { Spec } from "../../spec.ts";
 
 /** A backward pass keeps every layer's activations for the whole text. */
@@ -16,11 +21,15 @@ export const MAX_PROMPT = 512;
 
 type Asking = Spec<"attribute" | "attribute-features">;
 
-export async function questionOf(
-  transformer: Transformer,
-  spec: Asking,
-  task: Task,
-): Promise<Question & { labels: string[]; targetLabels: string[] }> {
+interface Asked extends Question {
+  labels: string[];
+  targetLabels: string[];
+  /** As it was typed, where the tokens do not spell it exactly. */
+  text?: string;
+}
+
+export async function questionOf(transformer: AnyTransformer, spec: Asking, task: Task): Promise<Asked> {
+  if (isEncoder(transformer)) return classQuestion(transformer, spec, task);
   const { model } = transformer;
   const given = (["target", "continuation", "maxTokens"] as const).filter((field) => spec[field] !== undefined);
   if (given.length > 1) throw new InputError(`The spec gives both "${given[0]}" and "${given[1]}". Give one of them.`);
@@ -42,6 +51,40 @@ export async function questionOf(
   const labels = await labelsOf(model, [...prompt, ...targets]);
   const tokens = [...prompt, ...targets.slice(0, -1)];
   return { tokens, targets, labels: labels.slice(0, -1), targetLabels: labels.slice(prompt.length) };
+}
+
+async function classQuestion(encoder: Encoder, spec: Asking, { signal }: Task): Promise<Asked> {
+  const { backend, config, model } = encoder;
+  const names = config.encoder?.head?.names;
+  if (!names) {
+    throw new InputError(
+      `${model.title} is an encoder with no classes for a whole text, so it has no answer to explain. ` +
+        "Choose one that was fine-tuned for sequence classification, or a language model.",
+    );
+  }
+  checkAsksClass(model.title, spec);
+  const prompt = await promptOf(model, spec, "The prompt", MAX_PROMPT);
+  const [[last], head] = [await capture(encoder, [prompt.tokens], finalHook(config), signal), await headOf(encoder)];
+  const logits = await scope(() => head(Tensor.from(backend, last.subarray(0, config.dModel), config.dModel)).read());
+  const target = classOf(model.title, names, logits, spec.target);
+  return { ...prompt, text: spec.text, targets: [target], targetLabels: [names[target]] };
+}
+
+export function checkAsksClass(title: string, { continuation, maxTokens }: Asking): void {
+  if (continuation !== undefined || maxTokens !== undefined)
+    throw new InputError(`${title} is a classifier, and writes no text. Give one of its classes as the target.`);
+}
+
+/** The likeliest, unless one is `given` by its name or number. */
+export function classOf(title: string, names: string[], logits: Float32Array, given?: string | number): number {
+  if (given === undefined) return logits.indexOf(Math.max(...logits));
+  if (typeof given === "string" && names.includes(given)) return names.indexOf(given);
+  const found = range(names.length).find((id) => String(id) === String(given));
+  if (found !== undefined) return found;
+  throw new InputError(
+    `${title} has no class ${quoted(String(given))}. ` +
+      `Give one of ${shownTokens(names)}, or no target for the likeliest.`,
+  );
 }
 
 async function continuationOf(model: Model, prompt: number[], given: string | number[], text = ""): Promise<number[]> {

@@ -1,4 +1,5 @@
 /** The method `probe`. */
+
 import { InputError } from "../../../common/errors.ts";
 import { counted, quoted } from "../../../common/text.ts";
 import type { Dictionary } from "../../../dictionaries/dictionary.ts";
@@ -18,6 +19,7 @@ import { PROBE_VERSION } from "../../../methods/probes/settings.ts";
 import { type TextRow, typedRows } from "../../../methods/probes/table.ts";
 import { bestOf, Judge, type Reading, type Setting } from "../../../methods/probes/trials.ts";
 import { expandHooks } from "../../../models/hook-patterns.ts";
+import { ownPass } from "../../../models/source.ts";
 import type { Context } from "../../context.ts";
 import { activationSetInput } from "../../inputs/activation-set.ts";
 import { codesId, dictionaryInput } from "../../inputs/dictionary.ts";
@@ -173,11 +175,11 @@ async function subjectOf(
     return { title: set.model, id: null, hooks, read };
   }
   const source = await (await modelInput(spec.model, context)).load();
-  const usual = source.transformer ? ["blocks.*.hook_resid_post"] : [...source.hookNames()];
+  const usual = ownPass(source) ? ["blocks.*.hook_resid_post"] : [...source.hookNames()];
   const hooks = dictionary
     ? only(hookOf(dictionary, source, "reads"), expandHooks(source, named ?? []))
     : expandHooks(source, named ?? usual);
-  const ragged = source.transformer && hooks.find((hook) => source.hook(hook).width === null);
+  const ragged = ownPass(source) && hooks.find((hook) => source.hook(hook).width === null);
   if (ragged) throw new InputError(`${ragged} gives no vector of a fixed width for a token. Choose another hook.`);
   return { title: source.title, id: source.id, hooks, read: (wanted) => readModel(source, wanted, context) };
 }
