@@ -9,6 +9,7 @@ import { askEngine } from "../engine.ts";
 import { chooseBackend, useBackend } from "../run/backend.ts";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { CopyButton } from "../ui/CopyButton.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
 import { ModalDialog } from "../ui/ModalDialog.tsx";
@@ -65,15 +66,9 @@ export default function SpeedDialog({ onDismiss }: { onDismiss(): void }): React
         Times a 16,384-feature sparse autoencoder on this computer, with nothing taken from a cache. Other work and
         battery saving lower the figures. {reason}
       </p>
-      <label className="check">
-        <input
-          type="checkbox"
-          checked={withModel}
-          disabled={task.isRunning || !pending}
-          onChange={({ target }) => setWithModel(target.checked)}
-        />
+      <Checkbox isDisabled={task.isRunning || !pending} value={withModel} onChange={setWithModel}>
         Also time Gemma 3 270M: reading 256 tokens, and writing 64
-      </label>
+      </Checkbox>
       {downloads.length > 0 && !task.isRunning && (
         <>
           <DownloadList downloads={downloads} />

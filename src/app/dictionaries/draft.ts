@@ -43,7 +43,7 @@ export type Draft = z.infer<typeof draftSchema>;
 
 export const form = formOf("dictionaries", draftSchema);
 
-export const { get: currentDraft, use: useDraft, edit } = form;
+export const { get: currentDraft, use: useDraft, edit, bind } = form;
 
 /** A step that Back undoes. */
 export function go(change: Partial<Draft>): void {

@@ -4,6 +4,7 @@ import { type ReactNode, useState } from "react";
 import type { Offer } from "../../../workers/api.ts";
 import type { Preview } from "../../formats/prompts/prompts.ts";
 import { Button } from "../ui/Button.tsx";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { Field } from "../ui/Field.tsx";
 import { keep } from "./intake.ts";
 import { StepDialog } from "./StepDialog.tsx";
@@ -95,10 +96,9 @@ export function TableStep({ offer, name, previews }: { offer: Offer; name: strin
         ))}
       </div>
       {mayLackHeader && (
-        <label className="check">
-          <input type="checkbox" checked={hasHeader} onChange={({ target }) => setHasHeader(target.checked)} />
+        <Checkbox value={hasHeader} onChange={setHasHeader}>
           The first row is a header
-        </label>
+        </Checkbox>
       )}
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it. */}
       <section className="preview" aria-label="First rows" tabIndex={0}>

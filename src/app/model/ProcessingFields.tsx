@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import type { Processing } from "../../models/processing-settings.ts";
+import { Checkbox } from "../ui/Checkbox.tsx";
 
 const OPTIONS: [keyof Processing, string][] = [
   ["foldLn", "Fold norms"],
@@ -20,14 +21,13 @@ export function ProcessingFields({
     <fieldset className="tool-checks">
       <legend>Weight processing, which leaves the predictions as they are</legend>
       {OPTIONS.map(([option, title]) => (
-        <label key={option}>
-          <input
-            type="checkbox"
-            checked={value[option] ?? false}
-            onChange={({ target }) => onChange({ ...value, [option]: target.checked || undefined })}
-          />
+        <Checkbox
+          key={option}
+          value={value[option] ?? false}
+          onChange={(isOn) => onChange({ ...value, [option]: isOn || undefined })}
+        >
           {title}
-        </label>
+        </Checkbox>
       ))}
     </fieldset>
   );

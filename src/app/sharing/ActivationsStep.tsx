@@ -7,6 +7,7 @@ import { StepDialog } from "../library/StepDialog.tsx";
 import { chooseBackend } from "../run/backend.ts";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
 import { Field } from "../ui/Field.tsx";
 import { usePending } from "../ui/pending.ts";
@@ -53,10 +54,9 @@ export function ActivationsStep({ run, onClose }: { run: StudyOnShow; onClose():
           </select>
         </Field>
       </div>
-      <label className="check">
-        <input type="checkbox" checked={bos} onChange={({ target }) => setBos(target.checked)} />
+      <Checkbox value={bos} onChange={setBos}>
         Include BOS, which the study leaves out
-      </label>
+      </Checkbox>
       {!!pending?.length && <DownloadList downloads={pending} />}
       {!!pending?.length && /gemma/i.test(model) && (
         <p className="small">

@@ -11,6 +11,11 @@ export interface Form<Draft> {
   get(): Draft;
   /** A change that Back passes over. */
   edit(change: Partial<Draft>): void;
+  /** The props of a control that shows and edits one field of the draft on show. */
+  bind<Name extends keyof Draft>(
+    draft: Pick<Draft, Name>,
+    name: Name,
+  ): { value: Draft[Name]; onChange(value: Draft[Name]): void };
   /** As `edit`, with those of some values that it has a field for, and that the field can hold. */
   adopt(values: object): void;
   /** A step that Back undoes. It brings the view, and the part, on show. */
@@ -39,6 +44,7 @@ export function formOf<Schema extends z.ZodObject>(view: View, schema: Schema, p
     const own = Object.entries(writeFields({ ...get(), ...change }, defaults));
     return Object.fromEntries([...others, ...own.map(([name, text]) => [prefix + name, text])]);
   }
+  const edit = (change: Partial<Draft>): void => setViewFields(view, fieldsWith(change));
   return {
     use() {
       const fields = useViewFields((all) => all[view]);
@@ -46,7 +52,8 @@ export function formOf<Schema extends z.ZodObject>(view: View, schema: Schema, p
     },
     read,
     get,
-    edit: (change) => setViewFields(view, fieldsWith(change)),
+    edit,
+    bind: (draft, name) => ({ value: draft[name], onChange: (value) => edit({ [name]: value } as object) }),
     adopt(values) {
       const fitting = Object.entries(values).filter(
         ([name, value]) =>

@@ -76,7 +76,7 @@ const DEFAULTS = schema.parse({});
 /** A part that has a form of its own keeps it under its name: `steer.reft.rank=…`. */
 export const form = formOf("steer", schema);
 
-export const { read: draftOf, use: useDraft, edit } = form;
+export const { read: draftOf, use: useDraft, edit, bind } = form;
 
 export function fieldsOf(draft: Draft): Fields {
   return writeFields(draft, DEFAULTS);

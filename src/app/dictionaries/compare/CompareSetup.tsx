@@ -5,6 +5,7 @@ import { dictionarySpecOf, holdsDictionaries, useItems } from "../../library/ite
 import { LayerSelect } from "../../library/SourceSelects.tsx";
 import { useBusy } from "../../run/job.ts";
 import { Button } from "../../ui/Button.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { DataFields } from "../DataFields.tsx";
 import { type Draft, edit } from "../draft.ts";
 import { MoreOptions, OptionFields } from "../OptionFields.tsx";
@@ -32,12 +33,10 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
           const facts = own.find((item) => item.id === id)?.facts;
           return (
             <div key={id} className="dictionary-choice">
-              <label className="check">
-                <input
-                  type="checkbox"
-                  checked={others.length < compared.length}
-                  onChange={({ target }) => edit({ compared: target.checked ? [...others, named] : others })}
-                />
+              <Checkbox
+                value={others.length < compared.length}
+                onChange={(isOn) => edit({ compared: isOn ? [...others, named] : others })}
+              >
                 <span>
                   {nameOf(pathOf(named), items)}
                   {facts && (
@@ -46,7 +45,7 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
                     </span>
                   )}
                 </span>
-              </label>
+              </Checkbox>
               {others.length < compared.length && typeof named === "object" && named.layer !== undefined && (
                 <LayerSelect
                   aria-label={`Layer of ${nameOf(named.path, items)}`}

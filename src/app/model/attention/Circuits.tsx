@@ -4,12 +4,12 @@ import { ATTENTION_EXAMPLES } from "../../../experiments/examples/attention.ts";
 import { type Head, rankedPairs } from "../../../methods/attention/rankings.ts";
 import type { CircuitsResult, HeadCircuits } from "../../../methods/attention/result.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { LayerPairs, Partners } from "./Composition.tsx";
-import { Flag } from "./Flag.tsx";
 import { form } from "./form.ts";
 import { readLayers } from "./lists.ts";
 import { Copying, Eigenvalues, SingularValues } from "./Spectra.tsx";
@@ -36,16 +36,13 @@ export function Circuits({ model }: { model: string }): ReactNode {
         {...controls}
         toGet="see what each head’s weights can do"
         fault={fault}
-        more={<ProcessingFields value={draft.processing} onChange={(processing) => form.edit({ processing })} />}
+        more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
-        <TextField
-          label="Layers"
-          placeholder="All, or 0-5, 11"
-          value={draft.layers}
-          onChange={(layers) => form.edit({ layers })}
-        />
+        <TextField label="Layers" placeholder="All, or 0-5, 11" {...form.bind(draft, "layers")} />
         <div className="wide attention-flags">
-          <Flag name="withGains">Multiply in the gains of the norms inside and after attention</Flag>
+          <Checkbox {...form.bind(draft, "withGains")}>
+            Multiply in the gains of the norms inside and after attention
+          </Checkbox>
         </div>
       </Setup>
       {outcome && <Charts result={outcome.result} />}

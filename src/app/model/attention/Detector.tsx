@@ -3,9 +3,9 @@ import type { Target } from "../../../methods/attention/detector.ts";
 import type { Head } from "../../../methods/attention/rankings.ts";
 import { headName } from "../../../methods/attention/result.ts";
 import { Button } from "../../ui/Button.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { Flag } from "./Flag.tsx";
 import { form } from "./form.ts";
 import { writePairs } from "./lists.ts";
 
@@ -38,16 +38,11 @@ export function Detector({ target, pattern, head }: { target: Target; pattern: T
           })
         }
       />
-      <Choice label="Measure" value={draft.measure} options={MEASURES} onChange={(measure) => form.edit({ measure })} />
-      <TextField
-        label="Only these heads"
-        placeholder="All, or L5H1, L11"
-        value={draft.only}
-        onChange={(only) => form.edit({ only })}
-      />
+      <Choice label="Measure" options={MEASURES} {...form.bind(draft, "measure")} />
+      <TextField label="Only these heads" placeholder="All, or L5H1, L11" {...form.bind(draft, "only")} />
       <div className="wide attention-flags">
-        <Flag name="excludeBos">Leave out the first token (BOS)</Flag>
-        <Flag name="excludeCurrentToken">Leave out the current token</Flag>
+        <Checkbox {...form.bind(draft, "excludeBos")}>Leave out the first token (BOS)</Checkbox>
+        <Checkbox {...form.bind(draft, "excludeCurrentToken")}>Leave out the current token</Checkbox>
       </div>
       <Button onPress={() => form.go({ pattern: "custom", pairs: writePairs(pattern), measure: "abs", head })}>
         Find heads like {headName(...head)}
@@ -57,8 +52,7 @@ export function Detector({ target, pattern, head }: { target: Target; pattern: T
           <TextField
             label="Pairs of query>key, by position"
             placeholder="12>3, 13>4=0.5"
-            value={draft.pairs}
-            onChange={(pairs) => form.edit({ pairs })}
+            {...form.bind(draft, "pairs")}
           />
         </div>
       )}

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { type Draft, form } from "./form.ts";
 
 type Name = { [Key in keyof Draft]-?: Draft[Key] extends boolean ? Key : never }[keyof Draft];
@@ -7,9 +8,8 @@ type Name = { [Key in keyof Draft]-?: Draft[Key] extends boolean ? Key : never }
 export function Flag({ name, children }: { name: Name; children: string }): ReactNode {
   const { draft } = form.use();
   return (
-    <label className="check">
-      <input type="checkbox" checked={draft[name]} onChange={({ target }) => form.edit({ [name]: target.checked })} />
+    <Checkbox value={draft[name]} onChange={(isOn) => form.edit({ [name]: isOn })}>
       {children}
-    </label>
+    </Checkbox>
   );
 }

@@ -8,6 +8,7 @@ import { Experiment, useExperiment } from "../../run/experiment.ts";
 import type { Job } from "../../run/job.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { save } from "../../ui/save.ts";
 import { Term } from "../../ui/Term.tsx";
@@ -150,15 +151,14 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
         <fieldset className="tool-checks geometry-sets">
           <legend>Observed sets</legend>
           {sets.slice(0, MOST_SETS).map((set) => (
-            <label key={set}>
-              <input
-                type="checkbox"
-                checked={observed.includes(set) || isNeeded(set)}
-                disabled={isNeeded(set)}
-                onChange={({ target }) => observe(set, target.checked)}
-              />
+            <Checkbox
+              key={set}
+              isDisabled={isNeeded(set)}
+              value={observed.includes(set) || isNeeded(set)}
+              onChange={(isOn) => observe(set, isOn)}
+            >
               {set}
-            </label>
+            </Checkbox>
           ))}
         </fieldset>
         <div className="geometry-break" />

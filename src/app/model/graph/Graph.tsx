@@ -63,29 +63,10 @@ export default function Graph({ model }: { model: string }): ReactNode {
         }}
         more={
           <>
-            <SetSelect
-              label="Transcoders"
-              none="The example’s"
-              value={draft.transcoders}
-              onChange={(transcoders) => form.edit({ transcoders })}
-            />
-            <SetSelect
-              label="Lorsas"
-              none="None: keep attention"
-              kinds={["lorsa"]}
-              value={draft.lorsas}
-              onChange={(lorsas) => form.edit({ lorsas })}
-            />
-            <AnyModelChoice
-              label="Allow the transcoders on"
-              value={draft.transcoders}
-              onChange={(transcoders) => form.edit({ transcoders })}
-            />
-            <AnyModelChoice
-              label="Allow the Lorsas on"
-              value={draft.lorsas}
-              onChange={(lorsas) => form.edit({ lorsas })}
-            />
+            <SetSelect label="Transcoders" none="The example’s" {...form.bind(draft, "transcoders")} />
+            <SetSelect label="Lorsas" none="None: keep attention" kinds={["lorsa"]} {...form.bind(draft, "lorsas")} />
+            <AnyModelChoice label="Allow the transcoders on" {...form.bind(draft, "transcoders")} />
+            <AnyModelChoice label="Allow the Lorsas on" {...form.bind(draft, "lorsas")} />
             {NUMBERS.map(([name, label, range, step]) => (
               <NumberField
                 key={name}
@@ -98,14 +79,9 @@ export default function Graph({ model }: { model: string }): ReactNode {
         }
       >
         <div className="wide">
-          <TextField label="Prompt" value={draft.text} onChange={(text) => form.edit({ text })} />
+          <TextField label="Prompt" {...form.bind(draft, "text")} />
         </div>
-        <TextField
-          label="Next token"
-          placeholder="The likeliest"
-          value={draft.target}
-          onChange={(target) => form.edit({ target })}
-        />
+        <TextField label="Next token" placeholder="The likeliest" {...form.bind(draft, "target")} />
       </Setup>
       {reading && <Notice tone="info">Reading {reading}…</Notice>}
       {refusal && (

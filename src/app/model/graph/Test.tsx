@@ -110,17 +110,8 @@ export function Test({ shown, marks }: { shown: Shown; marks: Marks }): ReactNod
               <Effects {...tested} width={width} held={freeze?.[1].replace(/^./, (letter) => letter.toLowerCase())} />
               {spec.nodes.length > 0 && (
                 <div className="graph-again">
-                  <NumberField
-                    label="Multiply the selection by"
-                    value={draft.multiple}
-                    onChange={(multiple) => form.edit({ multiple })}
-                  />
-                  <Choice
-                    label="Held still"
-                    value={draft.freeze}
-                    options={FREEZES}
-                    onChange={(chosen) => form.edit({ freeze: chosen })}
-                  />
+                  <NumberField label="Multiply the selection by" {...form.bind(draft, "multiple")} />
+                  <Choice label="Held still" options={FREEZES} {...form.bind(draft, "freeze")} />
                   <Button look={current ? "plain" : "primary"} onPress={() => testing.run(spec)}>
                     Measure
                   </Button>

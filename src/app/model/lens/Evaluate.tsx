@@ -3,8 +3,9 @@ import { LENS_EXAMPLES } from "../../../experiments/examples/lens.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
 import { Notice } from "../../ui/Notice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
 import { Setup } from "../Setup.tsx";
-import { AnyModelField, Counted, LensField, TextsField } from "./fields.tsx";
+import { AnyModelField, LensField, TextsField } from "./fields.tsx";
 import { evaluateSpec, lensForm, RULES } from "./form.ts";
 import { Scores } from "./Scores.tsx";
 
@@ -32,8 +33,8 @@ export function Evaluate({ model }: { model: string }): ReactNode {
         more={<AnyModelField />}
       >
         <TextsField />
-        <Choice label="Evaluate on" value={draft.on} options={PARTS} onChange={(on) => lensForm.edit({ on })} />
-        <Counted name="evaluateTokens" label="Tokens, at most" range={[1]} step={1} />
+        <Choice label="Evaluate on" options={PARTS} {...lensForm.bind(draft, "on")} />
+        <NumberField label="Tokens, at most" range={[1]} step={1} {...lensForm.bind(draft, "evaluateTokens")} />
         <LensField label="Tuned lens" none="None" />
       </Setup>
       {outcome && !draft.lens && (

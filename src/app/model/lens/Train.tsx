@@ -11,9 +11,11 @@ import { refreshItems, useItems } from "../../library/items.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Notice } from "../../ui/Notice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
 import { Term } from "../../ui/Term.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { Setup } from "../Setup.tsx";
-import { Counted, TextsField, Typed } from "./fields.tsx";
+import { TextsField } from "./fields.tsx";
 import { lensForm, RULES, takeLens, trainSpec } from "./form.ts";
 import { Reading } from "./Reading.tsx";
 import { Scores } from "./Scores.tsx";
@@ -32,11 +34,15 @@ export function Train({ model }: { model: string }): ReactNode {
   const { outcome, controls } = useExperiment(training, spec);
   const more = (
     <>
-      <Typed name="learningRate" label="Learning rate" placeholder={draft.warmStart > 0 ? "0.02" : "1"} />
-      <Counted name="seed" label="Seed" range={[0]} step={1} />
-      <Counted name="evaluateTokens" label="Tokens to evaluate on" range={[1]} step={1} />
+      <TextField
+        label="Learning rate"
+        placeholder={draft.warmStart > 0 ? "0.02" : "1"}
+        {...lensForm.bind(draft, "learningRate")}
+      />
+      <NumberField label="Seed" range={[0]} step={1} {...lensForm.bind(draft, "seed")} />
+      <NumberField label="Tokens to evaluate on" range={[1]} step={1} {...lensForm.bind(draft, "evaluateTokens")} />
       <div className="wide">
-        <Typed name="sample" label="Prompt to read with the new lens" placeholder="None" />
+        <TextField label="Prompt to read with the new lens" placeholder="None" {...lensForm.bind(draft, "sample")} />
       </div>
     </>
   );
@@ -56,9 +62,9 @@ export function Train({ model }: { model: string }): ReactNode {
         more={more}
       >
         <TextsField />
-        <Counted name="warmStart" label="Warm-start tokens" range={[0]} step={1} />
-        <Counted name="steps" label="Steps" range={[0]} step={1} />
-        <Counted name="batchSize" label="Tokens in a step" range={[1]} step={1} />
+        <NumberField label="Warm-start tokens" range={[0]} step={1} {...lensForm.bind(draft, "warmStart")} />
+        <NumberField label="Steps" range={[0]} step={1} {...lensForm.bind(draft, "steps")} />
+        <NumberField label="Tokens in a step" range={[1]} step={1} {...lensForm.bind(draft, "batchSize")} />
       </Setup>
       {outcome && (
         <>

@@ -32,35 +32,16 @@ export function Intervene({ model }: { model: string }): ReactNode {
         fault={fault}
         more={
           <>
-            <NumberField
-              label="Temperature"
-              value={draft.temperature}
-              range={[0]}
-              onChange={(temperature) => form.edit({ temperature })}
-            />
-            <NumberField
-              label="Seed"
-              value={draft.seed}
-              range={[0]}
-              step={1}
-              onChange={(seed) => form.edit({ seed })}
-            />
+            <NumberField label="Temperature" range={[0]} {...form.bind(draft, "temperature")} />
+            <NumberField label="Seed" range={[0]} step={1} {...form.bind(draft, "seed")} />
           </>
         }
       >
         <div className="wide">
-          <TextField label="Prompt" value={draft.text} onChange={(text) => form.edit({ text })} />
+          <TextField label="Prompt" {...form.bind(draft, "text")} />
         </div>
-        <NumberField
-          label="New tokens"
-          value={draft.maxTokens}
-          range={[0, 256]}
-          step={1}
-          onChange={(maxTokens) => form.edit({ maxTokens })}
-        />
-        {steps.length > 1 && (
-          <Choice label="Combined" value={draft.mode} options={MODES} onChange={(mode) => form.edit({ mode })} />
-        )}
+        <NumberField label="New tokens" range={[0, 256]} step={1} {...form.bind(draft, "maxTokens")} />
+        {steps.length > 1 && <Choice label="Combined" options={MODES} {...form.bind(draft, "mode")} />}
         <Steps
           steps={steps}
           onEdit={(changed) => form.edit({ steps: changed })}

@@ -10,17 +10,17 @@ export function PairFields({ draft }: { draft: Draft }): ReactNode {
   return (
     <>
       <div className="wide">
-        <TextField label="Clean prompt" value={draft.clean} onChange={(clean) => form.edit({ clean })} />
+        <TextField label="Clean prompt" {...form.bind(draft, "clean")} />
       </div>
       <div className="wide">
-        <TextField label="Corrupt prompt" value={draft.corrupt} onChange={(corrupt) => form.edit({ corrupt })} />
+        <TextField label="Corrupt prompt" {...form.bind(draft, "corrupt")} />
       </div>
       <div className="patch-token">
-        <TextField label="Answer" value={draft.answer} onChange={(answer) => form.edit({ answer })} />
+        <TextField label="Answer" {...form.bind(draft, "answer")} />
       </div>
       {draft.metric === "logit-difference" && (
         <div className="patch-token">
-          <TextField label="Foil" value={draft.foil} onChange={(foil) => form.edit({ foil })} />
+          <TextField label="Foil" {...form.bind(draft, "foil")} />
         </div>
       )}
     </>
@@ -42,19 +42,11 @@ export function RarePairFields({
     <>
       <Choice
         label="Score"
-        value={draft.metric}
         options={METRICS.map((metric) => [metric, METRIC_TITLES[metric]] as const)}
-        onChange={(metric) => form.edit({ metric })}
+        {...form.bind(draft, "metric")}
       />
       {children}
-      {byHead && (
-        <TextField
-          label="Positions"
-          placeholder="All"
-          value={draft.positions}
-          onChange={(positions) => form.edit({ positions })}
-        />
-      )}
+      {byHead && <TextField label="Positions" placeholder="All" {...form.bind(draft, "positions")} />}
       <Button onPress={() => form.edit({ clean: corrupt, corrupt: clean, answer: foil, foil: answer })}>
         Exchange the prompts
       </Button>

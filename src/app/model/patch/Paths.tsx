@@ -41,17 +41,12 @@ export function Paths({ model }: { model: string }): ReactNode {
         fault={fault}
         more={
           <RarePairFields draft={draft} byHead>
-            <Choice label="MLPs" value={draft.mlps} options={MLPS} onChange={(mlps) => form.edit({ mlps })} />
+            <Choice label="MLPs" options={MLPS} {...form.bind(draft, "mlps")} />
           </RarePairFields>
         }
       >
         <PairFields draft={draft} />
-        <TextField
-          label="Receivers"
-          placeholder="The output, or L15H3.q"
-          value={draft.receivers}
-          onChange={(receivers) => form.edit({ receivers })}
-        />
+        <TextField label="Receivers" placeholder="The output, or L15H3.q" {...form.bind(draft, "receivers")} />
       </Setup>
       {outcome && <Senders outcome={outcome} cell={draft.cell} onFollow={follow} />}
     </>

@@ -41,46 +41,18 @@ export function Trace({ model }: { model: string }): ReactNode {
         fault={fault}
         more={
           <>
-            <NumberField
-              label="Window, in layers"
-              value={draft.window}
-              range={[1]}
-              step={1}
-              onChange={(window) => form.edit({ window })}
-            />
-            <NumberField
-              label="Noise, in deviations"
-              value={draft.noise}
-              range={[0]}
-              onChange={(noise) => form.edit({ noise })}
-            />
-            <NumberField
-              label="Draws of noise"
-              value={draft.samples}
-              range={[1, 100]}
-              step={1}
-              onChange={(samples) => form.edit({ samples })}
-            />
-            <NumberField
-              label="Seed"
-              value={draft.seed}
-              range={[0]}
-              step={1}
-              onChange={(seed) => form.edit({ seed })}
-            />
+            <NumberField label="Window, in layers" range={[1]} step={1} {...form.bind(draft, "window")} />
+            <NumberField label="Noise, in deviations" range={[0]} {...form.bind(draft, "noise")} />
+            <NumberField label="Draws of noise" range={[1, 100]} step={1} {...form.bind(draft, "samples")} />
+            <NumberField label="Seed" range={[0]} step={1} {...form.bind(draft, "seed")} />
           </>
         }
       >
         <div className="wide">
-          <TextField label="Prompt" value={draft.fact} onChange={(fact) => form.edit({ fact })} />
+          <TextField label="Prompt" {...form.bind(draft, "fact")} />
         </div>
-        <TextField label="Subject" value={draft.subject} onChange={(subject) => form.edit({ subject })} />
-        <TextField
-          label="Answer"
-          placeholder="The model’s choice"
-          value={draft.object}
-          onChange={(object) => form.edit({ object })}
-        />
+        <TextField label="Subject" {...form.bind(draft, "subject")} />
+        <TextField label="Answer" placeholder="The model’s choice" {...form.bind(draft, "object")} />
       </Setup>
       {outcome && <Traces outcome={outcome} cell={draft.cell} />}
     </>

@@ -37,7 +37,7 @@ const ERRORS = [
 
 export default function Replace({ model }: { model: string }): ReactNode {
   const { draft, fault } = replaceForm.use();
-  const { edit } = replaceForm;
+  const { edit, bind } = replaceForm;
   const spec = specOf(model, draft);
   const { outcome, controls } = useExperiment(experiment, spec);
   return (
@@ -56,17 +56,12 @@ export default function Replace({ model }: { model: string }): ReactNode {
             />
             <NumberField
               label="Tokens, about"
-              value={draft.maxTokens}
               range={[1, REPLACE_LIMITS.tokens]}
               step={1}
-              onChange={(maxTokens) => edit({ maxTokens })}
+              {...bind(draft, "maxTokens")}
             />
-            <AnyModelChoice
-              label="Allow the MLPs’ set on"
-              value={draft.transcoders}
-              onChange={(transcoders) => edit({ transcoders })}
-            />
-            <AnyModelChoice label="Allow the Lorsas on" value={draft.lorsas} onChange={(lorsas) => edit({ lorsas })} />
+            <AnyModelChoice label="Allow the MLPs’ set on" {...bind(draft, "transcoders")} />
+            <AnyModelChoice label="Allow the Lorsas on" {...bind(draft, "lorsas")} />
           </>
         }
       >
@@ -76,8 +71,7 @@ export default function Replace({ model }: { model: string }): ReactNode {
             none="The example’s transcoders"
             kinds={["transcoders", "molt"]}
             others={draft.lorsas ? [[OWN_MLPS, "The model’s own"]] : []}
-            value={draft.transcoders}
-            onChange={(transcoders) => edit({ transcoders })}
+            {...bind(draft, "transcoders")}
           />
         </div>
         <SetSelect
@@ -87,10 +81,8 @@ export default function Replace({ model }: { model: string }): ReactNode {
           value={draft.lorsas}
           onChange={(lorsas) => edit({ lorsas, ...(!lorsas && spec.keepMlps && { transcoders: undefined }) })}
         />
-        <Choice label="Error terms" value={draft.errors} options={ERRORS} onChange={(errors) => edit({ errors })} />
-        {draft.errors === "some" && (
-          <TextField label="In the layers" value={draft.layers} onChange={(layers) => edit({ layers })} />
-        )}
+        <Choice label="Error terms" options={ERRORS} {...bind(draft, "errors")} />
+        {draft.errors === "some" && <TextField label="In the layers" {...bind(draft, "layers")} />}
         <div className="replace-choice">
           <TextSelect
             label="Text"

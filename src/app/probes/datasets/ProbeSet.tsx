@@ -28,7 +28,7 @@ const VECTORS: Record<string, string> = {
 };
 
 export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
-  const { edit } = datasetsForm;
+  const { edit, bind } = datasetsForm;
   const { opened } = useSets();
   const [example, setExample] = useState<ActivationSetFacts>();
   const isExample = draft.set === EXAMPLE_SET.folder;
@@ -73,16 +73,10 @@ export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
         </div>
         <Choice
           label="Column of labels"
-          value={draft.label}
           options={[...new Set([...(facts?.labelColumns ?? []), draft.label])].map((column) => [column, column])}
-          onChange={(label) => edit({ label })}
+          {...bind(draft, "label")}
         />
-        <TextField
-          label="Layers"
-          placeholder="All"
-          value={draft.layers}
-          onChange={(typed) => edit({ layers: typed })}
-        />
+        <TextField label="Layers" placeholder="All" {...bind(draft, "layers")} />
         <Choice
           label="Probe"
           value={draft.kind}
@@ -92,13 +86,12 @@ export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
         {facts?.perToken && draft.kind !== "sawmil" && (
           <Choice
             label="Pooling"
-            value={draft.pooling}
             options={[
               ["", "The last token"],
               ["mean", "The mean of the tokens"],
               ["max", "The highest score"],
             ]}
-            onChange={(pooling) => edit({ pooling })}
+            {...bind(draft, "pooling")}
           />
         )}
         <Button look="primary" icon="run" type="submit" isPending={useBusy(probing.job)}>

@@ -11,7 +11,7 @@ import { ColumnField } from "./ColumnField.tsx";
 import { including, type Options, POOLING_OPTIONS } from "./options.ts";
 import { type FieldsProps, useTables } from "./table.ts";
 
-const { edit } = fitForm;
+const { edit, bind } = fitForm;
 
 export function LabelFields({ draft, facts }: FieldsProps): ReactNode {
   const { table, positive, against } = draft;
@@ -64,12 +64,7 @@ export function ProbeFields({ draft, model }: FieldsProps & { model: string }): 
         options={[...kinds, ["several", "Three, compared"]]}
         onChange={(kind) => edit({ kind, ...(kind === "sawmil" && { pooling: "max" }) })}
       />
-      <Choice
-        label="Pooling"
-        value={draft.pooling}
-        options={including(draft.pooling, POOLING_OPTIONS)}
-        onChange={(pooling) => edit({ pooling })}
-      />
+      <Choice label="Pooling" options={including(draft.pooling, POOLING_OPTIONS)} {...bind(draft, "pooling")} />
     </>
   );
 }

@@ -3,10 +3,11 @@ import { SubspaceSelect } from "../../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
 import { Notice } from "../../ui/Notice.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { Accuracy } from "./Accuracy.tsx";
 import { Found, FoundFeatures } from "./Found.tsx";
 import { alignForm, evaluateSpec, RULES } from "./form.ts";
-import { Setup, Typed } from "./Setup.tsx";
+import { Setup } from "./Setup.tsx";
 import { Swaps } from "./Swaps.tsx";
 
 const evaluation = new Experiment("evaluate-alignment", {
@@ -17,11 +18,11 @@ const evaluation = new Experiment("evaluate-alignment", {
 
 export function Evaluate(): ReactNode {
   const { draft } = alignForm.use();
-  const { edit } = alignForm;
+  const { edit, bind } = alignForm;
   const { outcome, controls } = useExperiment(evaluation, evaluateSpec(draft));
   const more = (
     <>
-      <Typed name="dimensions" label="Dimensions to swap" placeholder="As saved" />
+      <TextField label="Dimensions to swap" placeholder="As saved" {...alignForm.bind(draft, "dimensions")} />
       <Choice
         label="Allow it on"
         value={draft.anyModel ? "any" : "own"}
@@ -37,14 +38,14 @@ export function Evaluate(): ReactNode {
     <>
       <Setup {...controls} more={more}>
         <div className="wide">
-          <SubspaceSelect
-            label="Subspace"
-            none="None chosen"
-            value={draft.subspace}
-            onChange={(subspace) => edit({ subspace })}
-          />
+          <SubspaceSelect label="Subspace" none="None chosen" {...bind(draft, "subspace")} />
         </div>
-        <Typed name="position" label="Position" term="Position of a swap" placeholder="As it was trained" />
+        <TextField
+          label="Position"
+          term="Position of a swap"
+          placeholder="As it was trained"
+          {...alignForm.bind(draft, "position")}
+        />
       </Setup>
       {outcome ? (
         <>

@@ -9,11 +9,13 @@ import { HookField } from "../../library/HookField.tsx";
 import { refreshItems } from "../../library/items.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { Accuracy } from "./Accuracy.tsx";
 import { Curves } from "./Curves.tsx";
 import { Found, FoundFeatures } from "./Found.tsx";
 import { alignForm, RULES, searchSpec } from "./form.ts";
-import { Counted, Setup, Typed } from "./Setup.tsx";
+import { Setup } from "./Setup.tsx";
 import { Swaps } from "./Swaps.tsx";
 
 const SPLITS = [
@@ -42,25 +44,34 @@ const search = new Experiment("align", {
 
 export function Search(): ReactNode {
   const { draft } = alignForm.use();
-  const { edit } = alignForm;
+  const { edit, bind } = alignForm;
   const { outcome, controls } = useExperiment(search, searchSpec(draft));
   const isUnfinished = search.job.use(({ phase }) => phase.is === "running" || phase.is === "cancelled");
   const live = useLive();
   const more = (
     <>
-      <Counted name="steps" label="Steps" range={[1]} step={1} />
-      <Counted name="batchSize" label="Pairs in a step" range={[1]} step={1} />
-      <Counted name="heldOut" label="Share held out" range={[0.01, 0.9]} />
+      <NumberField label="Steps" range={[1]} step={1} {...alignForm.bind(draft, "steps")} />
+      <NumberField label="Pairs in a step" range={[1]} step={1} {...alignForm.bind(draft, "batchSize")} />
+      <NumberField label="Share held out" range={[0.01, 0.9]} {...alignForm.bind(draft, "heldOut")} />
       {draft.kind !== "mask" && (
-        <Typed name="learningRate" label="Learning rate" term="Learning rate" placeholder="By the width" />
+        <TextField
+          label="Learning rate"
+          term="Learning rate"
+          placeholder="By the width"
+          {...alignForm.bind(draft, "learningRate")}
+        />
       )}
       {!hasRank(draft.kind) && (
         <>
-          <Typed name="maskRate" label="The mask’s learning rate" placeholder="By the steps" />
-          <Typed
-            name="temperature"
+          <TextField
+            label="The mask’s learning rate"
+            placeholder="By the steps"
+            {...alignForm.bind(draft, "maskRate")}
+          />
+          <TextField
             label="Temperature range"
             placeholder={draft.kind === "mask" ? "0.01 0.00001" : "50 0.1"}
+            {...alignForm.bind(draft, "temperature")}
           />
         </>
       )}
@@ -78,29 +89,34 @@ export function Search(): ReactNode {
           />
         </div>
         <div className="align-short">
-          <Typed name="position" label="Position" term="Position of a swap" placeholder="Last" />
+          <TextField
+            label="Position"
+            term="Position of a swap"
+            placeholder="Last"
+            {...alignForm.bind(draft, "position")}
+          />
         </div>
         <Choice
           label="Learn"
           term="Subspace"
-          value={draft.kind}
           options={KINDS.map((kind) => [kind, KIND_TITLES[kind]] as const)}
-          onChange={(kind) => edit({ kind })}
+          {...bind(draft, "kind")}
         />
         <div className="align-short">
           {hasRank(draft.kind) ? (
-            <Counted key="rank" name="rank" label="Rank" term="Rank" range={[1, 1024]} step={1} />
+            <NumberField
+              key="rank"
+              label="Rank"
+              term="Rank"
+              range={[1, 1024]}
+              step={1}
+              {...alignForm.bind(draft, "rank")}
+            />
           ) : (
-            <Counted key="penalty" name="penalty" label="Size penalty" range={[0]} />
+            <NumberField key="penalty" label="Size penalty" range={[0]} {...alignForm.bind(draft, "penalty")} />
           )}
         </div>
-        <Choice
-          label="Test on"
-          term="Held-out pairs"
-          value={draft.split}
-          options={SPLITS}
-          onChange={(split) => edit({ split })}
-        />
+        <Choice label="Test on" term="Held-out pairs" options={SPLITS} {...bind(draft, "split")} />
       </Setup>
       {isUnfinished && live ? (
         <div className="tool-pair">

@@ -9,11 +9,12 @@ import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { Notice } from "../../ui/Notice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { takePairs, useFileFault } from "./dropped.ts";
 import { alignForm, pairsOf, TYPED } from "./form.ts";
 
-const { edit } = alignForm;
+const { edit, bind } = alignForm;
 
 export const { Typed, Counted } = boundFields(alignForm);
 
@@ -25,12 +26,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
     <>
       {draft.pairs === TYPED && (
         <div className="align-typed">
-          <TextField
-            label="A pair a line: base | source | answer"
-            rows={6}
-            value={draft.typed}
-            onChange={(typed) => edit({ typed })}
-          />
+          <TextField label="A pair a line: base | source | answer" rows={6} {...bind(draft, "typed")} />
           <p className="small" role="status">
             {typo ?? `${counted(pairs.length, "pair")}. A search needs a hundred or more to find anything that holds.`}
           </p>
@@ -46,7 +42,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
   );
   const rare = (
     <>
-      <ModelSelect label="Model" value={draft.model} onChange={(model) => edit({ model })} />
+      <ModelSelect label="Model" {...bind(draft, "model")} />
       {more}
       <Choice
         label="Answers"
@@ -57,8 +53,8 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
         ]}
         onChange={(chosen) => edit({ space: chosen === "spaced" })}
       />
-      <Counted name="randomDraws" label="Random subspaces" range={[1, 100]} step={1} />
-      <Counted name="seed" label="Seed" term="Seed" range={[0]} step={1} />
+      <NumberField label="Random subspaces" range={[1, 100]} step={1} {...alignForm.bind(draft, "randomDraws")} />
+      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...alignForm.bind(draft, "seed")} />
     </>
   );
   return (
@@ -71,8 +67,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
               [EXAMPLE.capitalPairs, "The example’s countries and capitals"],
               [TYPED, "Typed here"],
             ]}
-            value={draft.pairs}
-            onChange={(chosen) => edit({ pairs: chosen })}
+            {...bind(draft, "pairs")}
           />
         </div>
         {children}

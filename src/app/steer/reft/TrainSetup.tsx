@@ -3,9 +3,11 @@ import type { Finished } from "../../../../workers/api.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { KIND_TITLES, KINDS, type Kind, LORA_TARGETS, type LoraTarget } from "../../../methods/reft/settings.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
-import { Counted, Either, ModelField } from "./fields.tsx";
+import { Either, ModelField } from "./fields.tsx";
 import { reftForm } from "./form.ts";
 import { Plan } from "./Plan.tsx";
 import { train, training } from "./training.ts";
@@ -37,38 +39,37 @@ interface Props {
 
 export function TrainSetup({ specs, ...shown }: Props): ReactNode {
   const { draft, fault } = reftForm.use();
-  const { edit } = reftForm;
+  const { edit, bind } = reftForm;
   const edits = draft.lora !== "alone";
   const toggle = (target: LoraTarget): void =>
     edit({ loraTargets: LORA_TARGETS.filter((each) => draft.loraTargets.includes(each) !== (each === target)) });
   const more = (
     <>
       <ModelField />
-      <Counted name="steps" label="Steps" range={[1]} step={1} />
-      <Counted name="batchSize" label="Pairs in a step" range={[1]} step={1} />
-      <Counted name="learningRate" label="Learning rate" term="Learning rate" range={[0, 1]} />
-      {draft.prefers && <Counted name="beta" label="DPO’s β" range={[0]} />}
+      <NumberField label="Steps" range={[1]} step={1} {...reftForm.bind(draft, "steps")} />
+      <NumberField label="Pairs in a step" range={[1]} step={1} {...reftForm.bind(draft, "batchSize")} />
+      <NumberField
+        label="Learning rate"
+        term="Learning rate"
+        range={[0, 1]}
+        {...reftForm.bind(draft, "learningRate")}
+      />
+      {draft.prefers && <NumberField label="DPO’s β" range={[0]} {...reftForm.bind(draft, "beta")} />}
       <Either name="eos" label="After a response" no="Write on" yes="Learn to stop" />
       <Either name="chat" label="Prompts" no="As they are" yes="In the chat template" />
-      <Counted name="answerTokens" label="Tokens in an answer" range={[1, 256]} step={1} />
-      <Counted name="seed" label="Seed" term="Seed" range={[0]} step={1} />
-      <TextField
-        label="Name in the library"
-        placeholder="By its set-up"
-        value={draft.name}
-        onChange={(name) => edit({ name })}
-      />
+      <NumberField label="Tokens in an answer" range={[1, 256]} step={1} {...reftForm.bind(draft, "answerTokens")} />
+      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...reftForm.bind(draft, "seed")} />
+      <TextField label="Name in the library" placeholder="By its set-up" {...bind(draft, "name")} />
       {draft.lora !== "none" && (
         <>
-          <Counted name="loraRank" label="LoRA’s rank" range={[1, 256]} step={1} />
-          <Counted name="loraAlpha" label="LoRA’s alpha" range={[0]} />
+          <NumberField label="LoRA’s rank" range={[1, 256]} step={1} {...reftForm.bind(draft, "loraRank")} />
+          <NumberField label="LoRA’s alpha" range={[0]} {...reftForm.bind(draft, "loraAlpha")} />
           <fieldset className="tool-checks">
             <legend>Maps that LoRA changes</legend>
             {LORA_TARGETS.map((target) => (
-              <label key={target}>
-                <input type="checkbox" checked={draft.loraTargets.includes(target)} onChange={() => toggle(target)} />
+              <Checkbox key={target} value={draft.loraTargets.includes(target)} onChange={() => toggle(target)}>
                 {MAPS[target]}
-              </label>
+              </Checkbox>
             ))}
           </fieldset>
         </>
@@ -83,35 +84,24 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
       about={<Plan specs={specs} />}
       onRun={() => train(specs, draft.name)}
     >
-      {edits && <Choice label="Variant" value={draft.kind} options={VARIANTS} onChange={(kind) => edit({ kind })} />}
+      {edits && <Choice label="Variant" options={VARIANTS} {...bind(draft, "kind")} />}
       <div className="narrow">
-        <TextField
-          label="Layers"
-          term="Block"
-          placeholder="Middle"
-          value={draft.layers}
-          onChange={(layers) => edit({ layers })}
-        />
+        <TextField label="Layers" term="Block" placeholder="Middle" {...bind(draft, "layers")} />
       </div>
       {edits && (
         <>
           <div className="narrow coded">
-            <TextField
-              label="Positions"
-              term="Positions"
-              value={draft.positions}
-              onChange={(positions) => edit({ positions })}
-            />
+            <TextField label="Positions" term="Positions" {...bind(draft, "positions")} />
           </div>
           <div className="narrow">
-            <Counted name="rank" label="Rank" term="Rank" range={[1, 256]} step={1} />
+            <NumberField label="Rank" term="Rank" range={[1, 256]} step={1} {...reftForm.bind(draft, "rank")} />
           </div>
           {draft.positions.includes("+") && <Either name="tied" label="The two ends" no="Untied" yes="Tied" />}
         </>
       )}
       {/* A file in the library settles that by its columns. */}
       {!draft.file && <Either name="prefers" label="Learn from" term="DPO" no="Responses" yes="Preferences (DPO)" />}
-      <Choice label="LoRA" term="LoRA" value={draft.lora} options={LORA} onChange={(lora) => edit({ lora })} />
+      <Choice label="LoRA" term="LoRA" options={LORA} {...bind(draft, "lora")} />
     </ToolForm>
   );
 }

@@ -4,8 +4,9 @@ import { REFT_EXAMPLES } from "../../../experiments/examples/reft.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
 import { FeaturesOfFiles } from "./Features.tsx";
-import { Counted, Either, ModelField } from "./fields.tsx";
+import { Either, ModelField } from "./fields.tsx";
 import { RULES, reftForm, writeSpec } from "./form.ts";
 import { RowEditor } from "./RowEditor.tsx";
 import { Texts } from "./Texts.tsx";
@@ -37,9 +38,9 @@ export function Write(): ReactNode {
               no="The model they name"
               yes="Any model of its shape"
             />
-            <Counted name="maxTokens" label="New tokens" range={[1]} step={1} />
-            <Counted name="temperature" label="Temperature" term="Sampling" range={[0]} />
-            <Counted name="seed" label="Seed" range={[0]} step={1} />
+            <NumberField label="New tokens" range={[1]} step={1} {...reftForm.bind(draft, "maxTokens")} />
+            <NumberField label="Temperature" term="Sampling" range={[0]} {...reftForm.bind(draft, "temperature")} />
+            <NumberField label="Seed" range={[0]} step={1} {...reftForm.bind(draft, "seed")} />
           </>
         }
       >

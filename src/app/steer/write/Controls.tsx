@@ -5,12 +5,13 @@ import { readingsFor } from "../../study/readings.ts";
 import { useStudy } from "../../study/state/study.ts";
 import { featureName } from "../../study/target.ts";
 import { Button } from "../../ui/Button.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { type Choice, MenuButton } from "../../ui/MenuButton.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
-import { type Draft, edit } from "../draft.ts";
+import { bind, type Draft, edit } from "../draft.ts";
 import { type FeatureRow, usualRow } from "../row.ts";
 import { dictionaryOf } from "../specs.ts";
 import { FeatureEditor } from "./FeatureEditor.tsx";
@@ -67,86 +68,34 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
           <div className="whole">
             <ModelSelect label="Model" value={model} onChange={(model) => edit({ model })} />
           </div>
-          <label className="whole check">
-            <input type="checkbox" checked={draft.chat} onChange={({ target }) => edit({ chat: target.checked })} />
+          <Checkbox className="whole" {...bind(draft, "chat")}>
             Send the prompt as a chat message, to a model with a chat template
-          </label>
-          <NumberField
-            label="New tokens"
-            value={draft.maxTokens}
-            range={[1]}
-            step={1}
-            onChange={(maxTokens) => edit({ maxTokens })}
-          />
-          <NumberField
-            label="Temperature"
-            term="Sampling"
-            value={draft.temperature}
-            range={[0]}
-            step={0.1}
-            onChange={(temperature) => edit({ temperature })}
-          />
-          <NumberField
-            label="Top-k"
-            term="Sampling"
-            value={draft.topK}
-            range={[0]}
-            step={1}
-            onChange={(topK) => edit({ topK })}
-          />
-          <NumberField
-            label="Top-p"
-            term="Sampling"
-            value={draft.topP}
-            range={[0, 1]}
-            step={0.05}
-            onChange={(topP) => edit({ topP })}
-          />
+          </Checkbox>
+          <NumberField label="New tokens" range={[1]} step={1} {...bind(draft, "maxTokens")} />
+          <NumberField label="Temperature" term="Sampling" range={[0]} step={0.1} {...bind(draft, "temperature")} />
+          <NumberField label="Top-k" term="Sampling" range={[0]} step={1} {...bind(draft, "topK")} />
+          <NumberField label="Top-p" term="Sampling" range={[0, 1]} step={0.05} {...bind(draft, "topP")} />
           <NumberField
             label="Repetition penalty"
             term="Sampling"
-            value={draft.repetitionPenalty}
             range={[0]}
             step={0.05}
-            onChange={(repetitionPenalty) => edit({ repetitionPenalty })}
+            {...bind(draft, "repetitionPenalty")}
           />
           <NumberField
             label="Frequency penalty"
             term="Sampling"
-            value={draft.frequencyPenalty}
             range={[0]}
             step={0.1}
-            onChange={(frequencyPenalty) => edit({ frequencyPenalty })}
+            {...bind(draft, "frequencyPenalty")}
           />
-          <TokensField
-            label="Begin with one of"
-            placeholder={"·Yes\n·No"}
-            value={draft.choices}
-            onChange={(choices) => edit({ choices })}
-          />
-          <TokensField
-            label="Also end at"
-            placeholder={".\n\\n"}
-            value={draft.endTokens}
-            onChange={(endTokens) => edit({ endTokens })}
-          />
+          <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...bind(draft, "choices")} />
+          <TokensField label="Also end at" placeholder={".\n\\n"} {...bind(draft, "endTokens")} />
           <p className="whole small">{TOKEN_LINES}</p>
-          <label className="whole check">
-            <input
-              type="checkbox"
-              checked={draft.stopAtEos}
-              onChange={({ target }) => edit({ stopAtEos: target.checked })}
-            />
+          <Checkbox className="whole" {...bind(draft, "stopAtEos")}>
             End at the model’s end-of-text token
-          </label>
-          <NumberField
-            label="Seed"
-            term="Seed"
-            value={draft.seed}
-            range={[0]}
-            step={1}
-            onChange={(seed) => edit({ seed })}
-          />
+          </Checkbox>
+          <NumberField label="Seed" term="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
         </div>
       </details>
       <div className="side-run">{children}</div>
