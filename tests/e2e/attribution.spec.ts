@@ -1,4 +1,6 @@
 import { readFileSync } from "node:fs";
+import { bytesSource } from "../../src/formats/source.ts";
+import { readExpected } from "../unit/models/expected.ts";
 import {
   button,
   drop,
@@ -87,6 +89,30 @@ test("a dropped ONNX classifier gets Interpreto's occlusion and curves", async (
   const expected = json("tests/reference/attribution/interpreto.json").token;
   expect((await exportedRows(page, "What “good” depends on"))[1].occlusion).toBeCloseTo(expected.occlusion[1], 4);
   expect((await exportedRows(page, "How far to trust each"))[0].deletion).toBeCloseTo(expected.deletion.area, 4);
+  await expectSound(page);
+});
+
+test("a dropped BERT gets Captum’s gradient scores, and shows attention both ways", async ({ page }) => {
+  const bytes = (name) => readFileSync(`tests/reference/encoders/bert/${name}`);
+  const expected = await readExpected(bytesSource("expected", new Uint8Array(bytes("expected.safetensors"))));
+  await page.goto(`${VIEW}&model.attribute.explainers=["gradient-x-input"]&model.attribute.curves=false`);
+  const names = ["model.safetensors", "vocab.txt", "config.json"];
+  await drop(page, Object.fromEntries(names.map((name) => [name, bytes(name)])));
+  await button(page, "Done").click(PATIENT);
+  await page.getByText("Model and more").click();
+  await select(page, "Model").selectOption({ index: 2 });
+  await field(page, "Prompt").fill("The cats sat in Paris. A dog ran.");
+  await field(page, "Class").fill("fair");
+  await runTool(page);
+  const [, second] = await exportedRows(page, "What “fair” depends on");
+  expect(second["gradient-x-input"]).toBeCloseTo(expected["logit gradient-x-input"][2], 4);
+
+  await button(page, "Attention").click();
+  await expect(field(page, "Class")).toBeHidden();
+  await field(page, "Prompt").fill("A dog ran");
+  await runTool(page);
+  await expect(page.getByText("among all the tokens")).toBeVisible();
+  expect(await exportedRows(page, "The pattern looked for")).toHaveLength(5 * 5);
   await expectSound(page);
 });
 

@@ -2,7 +2,7 @@
 import { create } from "zustand";
 import { type SetSpec, setSchema } from "../../dictionaries/sets/settings.ts";
 import { type DictionarySpec, dictionarySchema } from "../../dictionaries/settings.ts";
-import type { LibraryItem } from "../../storage/library-item.ts";
+import { type LibraryItem, parseReference } from "../../storage/library-item.ts";
 import { askEngine } from "../engine.ts";
 import { type Fault, faultOf } from "../fault.ts";
 
@@ -15,6 +15,12 @@ interface Items {
 }
 
 export const useItems = create<Items>(() => ({ items: null, fault: null }));
+
+/** What the library says of a model, such as "ONNX" or "encoder". Nothing for one of the catalogue. */
+export function useModelFacts(model: string): string[] {
+  const { id } = parseReference(model);
+  return useItems(({ items }) => items?.find((item) => item.id === id)?.facts) ?? [];
+}
 
 export async function refreshItems(): Promise<void> {
   try {

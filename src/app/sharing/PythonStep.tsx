@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import { MAX_LISTED_PROMPTS, pythonOf } from "../../experiments/sharing/python.ts";
 import { fileStem } from "../../formats/paths.ts";
+import { useModelFacts } from "../library/items.ts";
 import { StepDialog } from "../library/StepDialog.tsx";
 import { Button } from "../ui/Button.tsx";
 import { CopyButton } from "../ui/CopyButton.tsx";
@@ -11,10 +12,14 @@ import { fileOf, type StudyOnShow, useSharing } from "./work.ts";
 export function PythonStep({ run, onClose }: { run: StudyOnShow; onClose(): void }): ReactNode {
   const matter = useSharing((engine) => engine.matter(run, fileOf([run])));
   const title = "The study in Python";
-  if (!/^(blocks\.\d+\.|hook_|ln_final\.)/.test(run.result.setup.hook)) {
+  const isEncoder = useModelFacts(run.spec.model).includes("encoder");
+  if (isEncoder || !/^(blocks\.\d+\.|hook_|ln_final\.)/.test(run.result.setup.hook)) {
     return (
       <StepDialog title={title} dismiss="Close" onClose={onClose}>
-        <p>This study reads an ONNX model, which SAELens cannot run. Save its activations, and encode those there.</p>
+        <p>
+          This study reads {isEncoder ? "an encoder" : "an ONNX model"}, which the script for SAELens cannot run. Save
+          its activations, and encode those there.
+        </p>
       </StepDialog>
     );
   }

@@ -1,7 +1,6 @@
 import "./attribute.css";
 import type { ReactNode } from "react";
-import { parseReference } from "../../../storage/library-item.ts";
-import { useItems } from "../../library/items.ts";
+import { useModelFacts } from "../../library/items.ts";
 import { useExperiment } from "../../run/experiment.ts";
 import { Notice } from "../../ui/Notice.tsx";
 import { Setup } from "../Setup.tsx";
@@ -13,10 +12,9 @@ import { Scores } from "./Scores.tsx";
 
 export default function Attribute({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
-  const { id } = parseReference(model);
-  const facts = useItems(({ items }) => items?.find((item) => item.id === id)?.facts);
-  const isOnnx = !!facts?.includes("ONNX");
-  const kind = { isOnnx, isClassifier: isOnnx || !!facts?.includes("encoder") };
+  const facts = useModelFacts(model);
+  const isOnnx = facts.includes("ONNX");
+  const kind = { isOnnx, isClassifier: isOnnx || facts.includes("encoder") };
   const [ofInputs, ofFeatures] = [inputsSpec(draft, model, kind), featuresSpec(draft, model, kind)];
   const [inputs, features] = [useExperiment(toInputs, ofInputs), useExperiment(toFeatures, ofFeatures)];
   const isFeatures = draft.to === "features" && !isOnnx;
