@@ -1,10 +1,11 @@
+import { InputError } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { gather } from "../tensor/ops.ts";
 import { scope, Tensor } from "../tensor/tensor.ts";
 import type { ModelConfig } from "./config.ts";
-import { logitsOf } from "./forward.ts";
+import { headOf, logitsOf } from "./forward.ts";
 import { logProbability } from "./sample.ts";
-import type { Transformer } from "./transformer.ts";
+import type { Encoder, Transformer } from "./transformer.ts";
 
 /** What the unembedding reads. */
 export const FINAL = "ln_final.hook_out";
@@ -36,6 +37,21 @@ export async function* eachLogits(
     );
     for (let i = 0; i < some.length; i++) yield logits.subarray(i * config.dVocab, (i + 1) * config.dVocab);
   }
+}
+
+/** Refuses an encoder that has none. */
+export function classNames({ model, config }: Encoder): string[] {
+  if (config.encoder?.head) return config.encoder.head.names;
+  throw new InputError(
+    `${model.title} is an encoder with no classes for a whole text, so it gives no answer. ` +
+      "Choose one that was fine-tuned for sequence classification, or a language model.",
+  );
+}
+
+/** `final` [tokens, dModel] → [classes] */
+export async function classLogits(encoder: Encoder, final: Float32Array): Promise<Float32Array> {
+  const [head, { dModel }] = [await headOf(encoder), encoder.config];
+  return scope(() => head(Tensor.from(encoder.backend, final.subarray(0, dModel), dModel)).read());
 }
 
 /** [tokens − 1]: at each position, −log p of the token that follows, in nats. */

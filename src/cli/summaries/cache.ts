@@ -6,7 +6,7 @@ import { amount, table } from "./cells.ts";
 const lastNorm = (rows: number[][]): string =>
   amount(rowLengths(Float32Array.from(rows.at(-1) ?? []), rows[0].length)[0]);
 
-export function cacheSummary({ labels, activations, gradients, resid, loss }: CacheResult): string[] {
+export function cacheSummary({ labels, activations, gradients, resid, loss, logits, classes }: CacheResult): string[] {
   const read = Object.entries({ ...activations, ...(resid && { resid }) }).map(([hook, rows]) => {
     const norm = hook.endsWith("hook_attn_scores") ? "" : lastNorm(rows);
     return [rows[0].length, norm, ...(gradients ? [lastNorm(gradients[hook])] : []), hook];
@@ -18,6 +18,7 @@ export function cacheSummary({ labels, activations, gradients, resid, loss }: Ca
       [["Position", "Loss", "Next token"], ...(loss ?? []).map((nats, i) => [i, amount(nats), quoted(labels[i + 1])])],
       true,
     ),
+    table([["Logit", "Class"], ...(classes ?? []).map((name, i) => [amount(logits[0][i]), quoted(name)])], true),
     loss?.length ? `Mean loss: ${amount(sum(loss) / loss.length)} nats.` : "",
   ].filter((section) => section !== "");
 }

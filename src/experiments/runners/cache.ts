@@ -2,8 +2,10 @@ import { InputError } from "../../common/errors.ts";
 import { cacheRun } from "../../methods/cache/cache.ts";
 import { cacheGradients } from "../../methods/cache/gradients.ts";
 import type { CacheResult } from "../../methods/cache/result.ts";
+import { classNames } from "../../models/logits.ts";
+import { type Encoder, isEncoder } from "../../models/transformer.ts";
 import type { Context } from "../context.ts";
-import { oneToken, promptOf, warnOfJoined, withTransformer } from "../inputs/transformer.ts";
+import { anyTransformerOf, oneToken, promptOf, warnOfJoined, withTransformer } from "../inputs/transformer.ts";
 import type { Spec } from "../spec.ts";
 
 /** The prompt goes through in one pass, whose attention scores grow with the square of this. */
@@ -19,6 +21,8 @@ export async function runCache(spec: Spec<"cache">, context: Context): Promise<C
     throw new InputError(
       'A gradient is of the whole, unchanged pass. Leave out "gradient", or "replace", "startAt" and "stopAt".',
     );
+  const plain = await anyTransformerOf(spec.model, context);
+  if (isEncoder(plain)) return cacheEncoder(plain, spec, context);
   return withTransformer(spec, context, async (transformer) => {
     const { model } = transformer;
     const prompt = await promptOf(model, spec, "The prompt", gradient ? MAX_TAPED_TOKENS : MAX_TOKENS);
@@ -32,4 +36,22 @@ export async function runCache(spec: Spec<"cache">, context: Context): Promise<C
     const hooks = Object.keys(found.activations);
     return { ...found, gradients: await cacheGradients(transformer, prompt.tokens, hooks, question, context) };
   });
+}
+
+async function cacheEncoder(encoder: Encoder, spec: Spec<"cache">, context: Context): Promise<CacheResult> {
+  const { title } = encoder.model;
+  const others = {
+    ...{ loss: spec.loss, gradient: spec.gradient, startAt: spec.startAt, stopAt: spec.stopAt !== undefined },
+    processing: Object.values(spec.processing).some(Boolean),
+  };
+  const [odd] = Object.entries(others).find(([, isGiven]) => isGiven) ?? [];
+  if (odd)
+    throw new InputError(
+      `${title} is an encoder, which takes only "hooks", "replace" and "logits". Leave out "${odd}".`,
+    );
+  const classes = spec.logits.length > 0 ? classNames(encoder) : undefined;
+  if (classes && spec.logits.join() !== "0")
+    throw new InputError(`${title} reads its classes from the first token. Give "logits": [0].`);
+  const prompt = await promptOf(encoder.model, spec, "The prompt", MAX_TOKENS);
+  return { ...prompt, ...(await cacheRun(encoder, prompt.tokens, spec, context)), ...(classes && { classes }) };
 }

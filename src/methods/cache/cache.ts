@@ -8,9 +8,9 @@ import { pack } from "../../models/batch.ts";
 import { checkFinite, runWithCache } from "../../models/cache.ts";
 import { expandHooks, isPattern } from "../../models/hook-patterns.ts";
 import { allHooks, findHook, type Hook, lastHook } from "../../models/hooks.ts";
-import { eachLogits, FINAL, tokenLosses } from "../../models/logits.ts";
+import { classLogits, eachLogits, finalHook, tokenLosses } from "../../models/logits.ts";
 import { positionIn } from "../../models/positions.ts";
-import type { Transformer } from "../../models/transformer.ts";
+import { type AnyTransformer, isEncoder } from "../../models/transformer.ts";
 import { transformerSource } from "../../models/transformer-source.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import type { CacheResult } from "./result.ts";
@@ -20,7 +20,7 @@ import type { cacheSpec } from "./settings.ts";
 const MAX_NUMBERS = 20e6;
 
 export async function cacheRun(
-  transformer: Transformer,
+  transformer: AnyTransformer,
   tokens: number[],
   spec: z.infer<typeof cacheSpec>,
   task: Task,
@@ -94,8 +94,11 @@ export async function cacheRun(
   }
   const last = cache.get(end)?.values ?? new Float32Array();
   const logits: number[][] = [];
-  for await (const row of eachLogits(transformer, last, positions, task)) logits.push([...finite(row, "its logits")]);
-  const loss = spec.loss && (await tokenLosses(transformer, last, tokens, task));
+  const rows = isEncoder(transformer)
+    ? positions.map(() => classLogits(transformer, last))
+    : eachLogits(transformer, last, positions, task);
+  for await (const row of rows) logits.push([...finite(row, "its logits")]);
+  const loss = spec.loss && !isEncoder(transformer) && (await tokenLosses(transformer, last, tokens, task));
   if (loss) finite(Float32Array.from(loss), "its logits");
   return {
     activations,
@@ -108,7 +111,7 @@ export async function cacheRun(
 
 /** The hooks that a run passes, and the last of them. */
 function stretchOf(
-  { model, config }: Transformer,
+  { model, config }: AnyTransformer,
   { startAt, stopAt, loss, logits }: z.infer<typeof cacheSpec>,
 ): { reached: string[]; end: string } {
   const blocks = config.layers.length;
@@ -121,6 +124,6 @@ function stretchOf(
   if (stopAt !== undefined && (loss || logits.length > 0))
     throw new InputError('A run that stops at a layer has no logits and no loss. Leave out "stopAt", or those.');
   const inputOf = (layer: number): string => (layer < blocks ? `blocks.${layer}.hook_resid_pre` : "ln_final.hook_in");
-  const [all, end] = [allHooks(model), stopAt === undefined ? FINAL : inputOf(stopAt)];
+  const [all, end] = [allHooks(model), stopAt === undefined ? finalHook(config) : inputOf(stopAt)];
   return { reached: all.slice(startAt ? all.indexOf(inputOf(startAt.layer)) : 0, all.indexOf(end) + 1), end };
 }

@@ -12,6 +12,8 @@ export interface CacheResult {
   loss?: number[];
   /** [positions asked for][dVocab] */
   logits: number[][];
+  /** Of an encoder, whose one row of `logits` is of these. */
+  classes?: string[];
   /** With `gradient`: by hook, as `activations`. */
   gradients?: Record<string, number[][]>;
 }

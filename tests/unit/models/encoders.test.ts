@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { nodeContext } from "../../../src/cli/context.ts";
-import { sum } from "../../../src/common/arrays.ts";
+import { sum, toRows } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { run } from "../../../src/experiments/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
@@ -76,9 +76,26 @@ test("a class is the likeliest unless it is named, and its words are scored agai
   expect(baseline).toBe('the token "[MASK]"');
 });
 
+test("with another text's first state put in, the classes' logits are that text's", async () => {
+  const [last, expected] = ["blocks.1.hook_resid_post", await arrays("expected.safetensors")];
+  const rows = toRows(expected.last, 8).slice(0, 3);
+  const { logits, classes } = await ran("cache", { text: "dog", replace: { [last]: rows }, logits: [0] });
+  expect(logits[0][classes.indexOf("fair")]).toBeCloseTo(expected["logit score"][0], 5);
+});
+
+test("a head's own copy of its input, put back as it was, changes nothing", async () => {
+  const hooks = ["blocks.0.hook_q_input", "encoder.layer.*.output"];
+  const { activations } = await ran("cache", { text: TEXT, hooks });
+  const again = await ran("cache", { text: TEXT, hooks, replace: { [hooks[0]]: activations[hooks[0]] } });
+  const { last } = await arrays("expected.safetensors");
+  expect(largestError(again.activations["blocks.1.hook_resid_post"].flat(), last)).toBeLessThan(2e-5);
+});
+
 const hook = "blocks.0.hook_resid_post";
 test.each([
   ["generate", () => ({ maxTokens: 1 }), "is an encoder, but this needs a model that predicts the next token"],
+  ["cache", () => ({ loss: true }), 'Leave out "loss"'],
+  ["cache", () => ({ logits: [-1] }), "from the first token"],
   ["lens", () => ({}), "is an encoder, but"],
   ["attribute", () => ({ maxTokens: 2 }), "writes no text"],
   ["attribute", () => ({ target: "great" }), 'no class "great"'],

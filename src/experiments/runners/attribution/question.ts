@@ -6,13 +6,11 @@ import { counted, quoted } from "../../../common/text.ts";
 import type { Question } from "../../../methods/attribution/scorer.ts";
 import { MAX_TARGETS } from "../../../methods/attribution/settings.ts";
 import { capture } from "../../../models/capture.ts";
-import { headOf } from "../../../models/forward.ts";
 import { generate } from "../../../models/generate.ts";
-import { finalHook } from "../../../models/logits.ts";
+import { classLogits, classNames, finalHook } from "../../../models/logits.ts";
 import { checkTokens, type Model, tokenizerOf } from "../../../models/model.ts";
 import { withBos } from "../../../models/tokenizer/tokenizer.ts";
 import { type AnyTransformer, type Encoder, isEncoder } from "../../../models/transformer.ts";
-import { scope, Tensor } from "../../../tensor/tensor.ts";
 import { labelsOf, oneToken, promptOf, shownTokens, warnOfJoined } from "../../inputs/transformer.ts";
 import type { Spec } from "../../spec.ts";
 
@@ -54,19 +52,11 @@ export async function questionOf(transformer: AnyTransformer, spec: Asking, task
 }
 
 async function classQuestion(encoder: Encoder, spec: Asking, { signal }: Task): Promise<Asked> {
-  const { backend, config, model } = encoder;
-  const names = config.encoder?.head?.names;
-  if (!names) {
-    throw new InputError(
-      `${model.title} is an encoder with no classes for a whole text, so it has no answer to explain. ` +
-        "Choose one that was fine-tuned for sequence classification, or a language model.",
-    );
-  }
+  const [{ config, model }, names] = [encoder, classNames(encoder)];
   checkAsksClass(model.title, spec);
   const prompt = await promptOf(model, spec, "The prompt", MAX_PROMPT);
-  const [[last], head] = [await capture(encoder, [prompt.tokens], finalHook(config), signal), await headOf(encoder)];
-  const logits = await scope(() => head(Tensor.from(backend, last.subarray(0, config.dModel), config.dModel)).read());
-  const target = classOf(model.title, names, logits, spec.target);
+  const [final] = await capture(encoder, [prompt.tokens], finalHook(config), signal);
+  const target = classOf(model.title, names, await classLogits(encoder, final), spec.target);
   return { ...prompt, text: spec.text, targets: [target], targetLabels: [names[target]] };
 }
 
