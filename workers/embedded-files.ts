@@ -4,12 +4,12 @@ import type { Task } from "../src/common/task.ts";
 import type { Files } from "../src/experiments/context.ts";
 import { EXAMPLE, type ExampleManifest, isExampleInput } from "../src/experiments/example.ts";
 import type { ByteSource } from "../src/formats/source.ts";
-import { HUB, isAddress } from "../src/storage/address.ts";
 import { MODELS, type ModelName } from "../src/storage/catalogue.ts";
-import { download, onDemand, remainingBytes } from "../src/storage/download.ts";
-import { remoteFiles } from "../src/storage/remote.ts";
+import { HUB, isAddress } from "../src/storage/remote/address.ts";
+import { download, onDemand, remainingBytes } from "../src/storage/remote/download.ts";
+import { remoteFiles } from "../src/storage/remote/remote.ts";
+import { askServer, webFile } from "../src/storage/remote/web.ts";
 import type { FileStore } from "../src/storage/store.ts";
-import { askServer, webFile } from "../src/storage/web.ts";
 
 /** Each is spelt out, so that the app's bundler copies it. */
 const EXAMPLE_URLS: Record<string, URL> = {

@@ -6,11 +6,11 @@ import type { Context, Files } from "../experiments/context.ts";
 import { isExampleInput } from "../experiments/example.ts";
 import { Runtime } from "../experiments/runtime.ts";
 import { fileSource, openPath } from "../formats/source.node.ts";
-import { isAddress } from "../storage/address.ts";
 import { MODELS } from "../storage/catalogue.ts";
 import { diskStore } from "../storage/disk.node.ts";
 import { cacheFolder, exampleRoot } from "../storage/folders.node.ts";
 import { ensureModel } from "../storage/models.node.ts";
+import { isAddress } from "../storage/remote/address.ts";
 import { resilient } from "../storage/resilient.ts";
 import { outputFile } from "../storage/write-whole.node.ts";
 import { createWasmBackend } from "../tensor/wasm/backend.ts";
@@ -21,7 +21,7 @@ import { threadCount } from "./threads.ts";
 export function nodeContext(folder: string, task: Task): Context {
   const files: Files = {
     async open(path) {
-      if (isAddress(path)) return (await import("../storage/remote.node.ts")).openAddress(path, task);
+      if (isAddress(path)) return (await import("../storage/remote/remote.node.ts")).openAddress(path, task);
       if (isExampleInput(path) && !existsSync(resolve(folder, path))) return files.example(path);
       return openPath(resolve(folder, path), path.replaceAll(sep, "/"));
     },

@@ -7,10 +7,10 @@ import { DownloadError, InputError, messageOf } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { type CatalogueModel, isModelName, MODELS } from "./catalogue.ts";
 import { diskStore } from "./disk.node.ts";
-import { download } from "./download.ts";
 import { modelsFolder } from "./folders.node.ts";
 import { partsOf } from "./parts.ts";
 import { fromPip } from "./pip.node.ts";
+import { download } from "./remote/download.ts";
 import { writeWhole } from "./write-whole.node.ts";
 
 /** The path of a catalogue model whose hash has just been checked. It is fetched first if need be. */

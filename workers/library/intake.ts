@@ -9,12 +9,12 @@ import { checkEntries, detailsOf, readLoupe } from "../../src/experiments/sharin
 import { isClutter } from "../../src/formats/paths.ts";
 import { type ByteSource, blobSource } from "../../src/formats/source.ts";
 import { unzipped } from "../../src/formats/zip.ts";
-import { HUB, isAddress } from "../../src/storage/address.ts";
-import { download, onDemand, type RemoteFile } from "../../src/storage/download.ts";
 import type { Incoming } from "../../src/storage/library.ts";
 import type { LibraryItem } from "../../src/storage/library-item.ts";
 import { storingFiles } from "../../src/storage/locks.ts";
-import { remoteFiles } from "../../src/storage/remote.ts";
+import { HUB, isAddress } from "../../src/storage/remote/address.ts";
+import { download, onDemand, type RemoteFile } from "../../src/storage/remote/download.ts";
+import { remoteFiles } from "../../src/storage/remote/remote.ts";
 import type { Examination, Offer, PendingDownload } from "../api.ts";
 import { pendingOf } from "../session/pending.ts";
 import { downloads, inTurn, library, unloadModel } from "../session/session.ts";

@@ -13,9 +13,9 @@ import { type ActivationSet, type Folder, openActivationSet } from "../../src/me
 import type { ActivationSetFacts } from "../../src/methods/extraction/result.ts";
 import { HELD } from "../../src/methods/extraction/settings.ts";
 import { MAX_CLASSES } from "../../src/methods/probes/settings.ts";
-import { HUB } from "../../src/storage/address.ts";
-import { onDemand, type RemoteFile } from "../../src/storage/download.ts";
-import { remoteFiles } from "../../src/storage/remote.ts";
+import { HUB } from "../../src/storage/remote/address.ts";
+import { onDemand, type RemoteFile } from "../../src/storage/remote/download.ts";
+import { remoteFiles } from "../../src/storage/remote/remote.ts";
 import type { Report, Warn } from "../api.ts";
 import { held } from "../session/held.ts";
 import { asTask, computing, contextOf, downloads } from "../session/session.ts";

@@ -3,7 +3,7 @@ import { type ReactNode, useState } from "react";
 import type { PendingDownload } from "../../../workers/api.ts";
 import { SET_PRESET } from "../../dictionaries/sets/preset.ts";
 import { PRESETS, type PresetName } from "../../methods/study/presets.ts";
-import { HUB } from "../../storage/address.ts";
+import { HUB } from "../../storage/remote/address.ts";
 import { bytes } from "../format.ts";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";

@@ -6,6 +6,7 @@ import type { Controls } from "./experiment.ts";
 import { JobStatus } from "./JobStatus.tsx";
 import { useBusy } from "./job.ts";
 import { Origin } from "./Origin.tsx";
+import { SetupCard } from "./SetupCard.tsx";
 
 export interface ToolFormProps extends Controls {
   /** What a cancel leaves. */
@@ -45,15 +46,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
   return (
     <>
       {fault && <LinkFault fault={fault} />}
-      <form
-        className="card tool-setup"
-        aria-label="Set-up"
-        noValidate
-        onSubmit={(event) => {
-          event.preventDefault();
-          onRun();
-        }}
-      >
+      <SetupCard label="Set-up" onSubmit={onRun}>
         <div className="tool-fields">
           {children}
           <div className="tool-run">
@@ -69,7 +62,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
           <div className="tool-fields">{more}</div>
         </details>
         {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
-      </form>
+      </SetupCard>
       <JobStatus job={job} kept={kept} />
       {props.toGet && !origin && !busy && <p className="card empty-state">Press Run to {props.toGet}.</p>}
     </>

@@ -17,10 +17,10 @@ import { tableFields } from "../../formats/prompts/settings.ts";
 import { type ByteSource, createSource } from "../../formats/source.ts";
 import { unzipped } from "../../formats/zip.ts";
 import { neuronpediaId } from "../../methods/features/neuronpedia.ts";
-import { isAddress } from "../../storage/address.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { idOf } from "../../storage/library.ts";
 import { catalogueItem, type ItemDetails, type LibraryItem, referenceTo } from "../../storage/library-item.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 
 export interface Offered {
   item: LibraryItem;

@@ -7,7 +7,7 @@ import { InputError } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { type ByteSource, readAll } from "../../formats/source.ts";
 import { DEPLOYMENT_FILE, type DeployedFile, type Deployment, PAGE_FILE } from "../../storage/deployment.ts";
-import { piecePath } from "../../storage/remote-file.ts";
+import { piecePath } from "../../storage/remote/remote-file.ts";
 import { isLight, PIECE_BYTES, SITE_FILE, type SiteContents, stemOf } from "../../storage/site-contents.ts";
 import { noticeOf, termsFiles } from "./notice.ts";
 import type { Offered } from "./offer.ts";

@@ -2,7 +2,7 @@ import { unzipped } from "../../formats/zip.ts";
 import { INDEX_PATH } from "../../methods/extraction/format.ts";
 import { type ActivationSet, type Folder, folderOfFiles, openActivationSet } from "../../methods/extraction/read.ts";
 import { HELD } from "../../methods/extraction/settings.ts";
-import { hubPlace, isAddress } from "../../storage/address.ts";
+import { hubPlace, isAddress } from "../../storage/remote/address.ts";
 import type { Files } from "../context.ts";
 
 /** `name`: a folder, its index or a zip of it, on disk, on the hub or on the web. Only the index is fetched. */

@@ -3,8 +3,8 @@ import { baseName } from "../../formats/paths.ts";
 import { type ByteSource, readJson } from "../../formats/source.ts";
 import { type ModelFiles, nameOf, onnxCompanions, pickModel } from "../../models/find.ts";
 import type { ActivationSource } from "../../models/source.ts";
-import { isAddress } from "../../storage/address.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 import type { Context, Files } from "../context.ts";
 import { contentId, type Input, withNeighbours } from "./input.ts";
 

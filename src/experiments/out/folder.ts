@@ -1,7 +1,7 @@
 /** Saves files to a spec's `out`, all or none. */
 import { InputError } from "../../common/errors.ts";
 import type { Sink } from "../../formats/sink.ts";
-import { isAddress } from "../../storage/address.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 import { creator, type Files } from "../context.ts";
 
 export interface SavedFile {

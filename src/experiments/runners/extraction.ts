@@ -8,7 +8,7 @@ import { extract } from "../../methods/extraction/extract.ts";
 import { INDEX_PATH, PREFIX, RESERVED_COLUMNS } from "../../methods/extraction/format.ts";
 import type { ExtractResult } from "../../methods/extraction/result.ts";
 import { type Contents, writeActivationSet } from "../../methods/extraction/write.ts";
-import { isAddress } from "../../storage/address.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 import { type Context, creator } from "../context.ts";
 import { layersOf } from "../inputs/layers.ts";
 import { promptsInput } from "../inputs/prompts.ts";

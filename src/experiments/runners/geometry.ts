@@ -14,8 +14,8 @@ import { exportTraces, isTraceFile, readSampling, serializeSampling } from "../.
 import { checkTokens, type Model, tokenizerOf, tokenLimit } from "../../models/model.ts";
 import { withBos } from "../../models/tokenizer/tokenizer.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { isAddress } from "../../storage/address.ts";
 import { checkpointKey } from "../../storage/checkpoints.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 import { type Context, creator, type Files } from "../context.ts";
 import { promptsInput } from "../inputs/prompts.ts";
 import { labelsOf, transformerOf } from "../inputs/transformer.ts";

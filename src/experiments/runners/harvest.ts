@@ -5,7 +5,7 @@ import type { Create } from "../../formats/sink.ts";
 import type { ByteSource } from "../../formats/source.ts";
 import { type Harvest, harvest } from "../../methods/harvest/harvest.ts";
 import { type HarvestResult, markOf, marksHarvest, saveHarvest } from "../../methods/harvest/harvest-file.ts";
-import { isAddress } from "../../storage/address.ts";
+import { isAddress } from "../../storage/remote/address.ts";
 import { type Context, creator } from "../context.ts";
 import { modelInput } from "../inputs/model.ts";
 import { promptsInput } from "../inputs/prompts.ts";

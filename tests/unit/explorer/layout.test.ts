@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { boxesOf, placeBoxes } from "../../../src/app/model/graph/boxes.ts";
-import { frameOf, spotsOf } from "../../../src/app/model/graph/layout.ts";
+import { boxesOf, placeBoxes } from "../../../src/app/model/graph/diagram/boxes.ts";
+import { untangle } from "../../../src/app/model/graph/diagram/untangle.ts";
 import { NO_MARKS } from "../../../src/app/model/graph/marks.ts";
-import { untangle } from "../../../src/app/model/graph/untangle.ts";
+import { frameOf, spotsOf } from "../../../src/app/model/graph/plot/layout.ts";
 import { explore } from "../../../src/methods/graph/explore.ts";
 import { anyGraph, graphOf } from "./graphs.ts";
 

@@ -22,10 +22,10 @@ import { blobSink } from "../../../src/formats/sink.ts";
 import { bytesSource, readAll } from "../../../src/formats/source.ts";
 import { readLabels, writeLabels } from "../../../src/methods/labels/files.ts";
 import { addLabels, storedLabels } from "../../../src/methods/labels/stored.ts";
-import { onDemand } from "../../../src/storage/download.ts";
 import { Library } from "../../../src/storage/library.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
 import { readRecord, writeRecord } from "../../../src/storage/records.ts";
+import { onDemand } from "../../../src/storage/remote/download.ts";
 import { newerRecords, RECORD_KINDS } from "../../../src/storage/versions.ts";
 import { HOSTILE, PROMPTS, SPECS, tinyFolder } from "./tiny.ts";
 

@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { readAll } from "../../../src/formats/source.ts";
-import { download, remainingBytes } from "../../../src/storage/download.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
 import { PART_BYTES } from "../../../src/storage/parts.ts";
+import { download, remainingBytes } from "../../../src/storage/remote/download.ts";
 import { answering, type Handler, hashOf, localServer, noise, serving, watched } from "./fixtures.ts";
 
 const BYTES = noise(2 * PART_BYTES + 12_345);

@@ -1,5 +1,3 @@
-import { select } from "d3-selection";
-import { type ZoomTransform, zoom as zoomBehaviour, zoomIdentity, zoomTransform } from "d3-zoom";
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from "react";
 import { canvasShapes } from "../../charts/shape.ts";
 import { hideTip, showTip } from "../../charts/Tooltip.tsx";
@@ -8,14 +6,13 @@ import { Button } from "../../ui/Button.tsx";
 import { useHovered } from "../FeatureButton.tsx";
 import { bestLabel, type Member, nameOf, useLabels } from "../labels.ts";
 import { densityText } from "../page/FeatureHead.tsx";
-import { choose, go, useChoices } from "../setup.ts";
+import { go } from "../setup.ts";
 import { byColour, type Points, paint, placesOf, pointAt, shapesOf } from "./draw.ts";
+import { useZoom } from "./use-zoom.ts";
 
 const HEIGHT = 320;
 /** In pixels. */
 const REACH = 12;
-const PAN = 30;
-const WHOLE = "1,0,0";
 
 export function MapCanvas({
   points,
@@ -32,47 +29,10 @@ export function MapCanvas({
   const theme = useTheme();
   const known = useLabels((all) => all[member.id]);
   const hovered = useHovered((each) => (each?.id === member.id ? each.feature : undefined));
-  const [zoom, setZoom] = useState<ZoomTransform>(zoomIdentity);
-  const wanted = useChoices().map?.join() ?? WHOLE;
-  const written = useRef(WHOLE);
+  const { zoom, scaleBy, pan, reset } = useZoom(canvas, width, HEIGHT);
   const [isKeyed, setKeyed] = useState(false);
   const places = useMemo(() => placesOf(points, width, HEIGHT), [points, width]);
   const colours = useMemo(() => byColour(points, theme), [points, theme]);
-  const behaviour = useMemo(
-    () =>
-      zoomBehaviour<HTMLCanvasElement, unknown>()
-        .scaleExtent([1, 100])
-        .clickDistance(4)
-        // One finger scrolls the page, until the map is zoomed in.
-        .filter(function (event) {
-          return !event.button && (event.touches?.length !== 1 || zoomTransform(this).k > 1);
-        })
-        .on("zoom", ({ transform }) => setZoom(transform)),
-    [],
-  );
-
-  useEffect(() => {
-    // Any point can be brought to the middle.
-    behaviour.translateExtent([
-      [-width / 2, -HEIGHT / 2],
-      [1.5 * width, 1.5 * HEIGHT],
-    ]);
-    // The address holds the scale and the middle, which mean the same at another width.
-    behaviour.on("end", ({ transform }: { transform: ZoomTransform }) => {
-      const [x, y] = transform.invert([width / 2, HEIGHT / 2]);
-      const seen = [transform.k, x - width / 2, y - HEIGHT / 2].map((value) => Number(value.toFixed(2)));
-      written.current = seen.join();
-      choose({ map: written.current === WHOLE ? undefined : seen });
-    });
-    if (canvas.current) select(canvas.current).call(behaviour);
-  }, [behaviour, width]);
-
-  useEffect(() => {
-    if (!canvas.current || wanted === written.current) return;
-    const [k, x, y] = wanted.split(",").map(Number);
-    const moved = zoomIdentity.translate(width / 2, HEIGHT / 2).scale(Math.min(Math.max(k, 1), 100));
-    behaviour.transform(select(canvas.current), moved.translate(-x - width / 2, -y - HEIGHT / 2));
-  }, [behaviour, width, wanted]);
 
   const central = isKeyed ? points.features[pointAt(places, zoom, [width / 2, HEIGHT / 2], Infinity)] : undefined;
   useEffect(() => {
@@ -89,8 +49,6 @@ export function MapCanvas({
   const open = (each: number): void => go({ dictionary: member.spec, feature: each });
   const under = ({ nativeEvent }: MouseEvent): number =>
     pointAt(places, zoom, [nativeEvent.offsetX, nativeEvent.offsetY], REACH);
-  const scaleBy = (factor: number): void => void (canvas.current && behaviour.scaleBy(select(canvas.current), factor));
-  const reset = (): void => void (canvas.current && behaviour.transform(select(canvas.current), zoomIdentity));
 
   function leave(): void {
     useHovered.setState(null, true);
@@ -124,8 +82,6 @@ export function MapCanvas({
   }
 
   function press(event: KeyboardEvent<HTMLCanvasElement>): void {
-    const pan = (x: number, y: number): void =>
-      behaviour.translateBy(select(event.currentTarget), (x * PAN) / zoom.k, (y * PAN) / zoom.k);
     const actions: Record<string, (() => void) | undefined> = {
       ...{
         ArrowLeft: () => pan(1, 0),

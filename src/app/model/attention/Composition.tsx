@@ -121,7 +121,9 @@ export function Partners({ result, pairs, mode, head }: Props): ReactNode {
       title={`The partners of ${headName(...head)}`}
       summary={
         `Its ${mode}-composition with each earlier and later head.` +
-        `${earlier.length > 0 ? ` Its ${INPUTS[mode]} read most from ${headName(...earlier[0].from)}, at ${written(earlier[0].score)}.` : ""}`
+        (earlier.length > 0
+          ? ` Its ${INPUTS[mode]} read most from ${headName(...earlier[0].from)}, at ${written(earlier[0].score)}.`
+          : "")
       }
       caveat={
         `Random circuits score ${written(baseline)}, ` +

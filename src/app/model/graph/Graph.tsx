@@ -11,16 +11,16 @@ import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { useAnswer } from "../../ui/use-answer.ts";
 import { Setup } from "../Setup.tsx";
-import { Diagram } from "./Diagram.tsx";
 import { useDescribed } from "./described.ts";
+import { Diagram } from "./diagram/Diagram.tsx";
 import { exportGraph, importGraph, openImported, useImport } from "./files.ts";
 import { building, type Draft, form, specOf, useMarks } from "./form.ts";
-import { Inspector } from "./Inspector.tsx";
+import { Inspector } from "./inspector/Inspector.tsx";
+import { Test } from "./inspector/Test.tsx";
 import { useGraphLabels } from "./labels.ts";
-import { Overview } from "./Overview.tsx";
+import { Overview } from "./plot/Overview.tsx";
 import { Scores } from "./Scores.tsx";
 import { type Shown, shownOfRun } from "./shown.ts";
-import { Test } from "./Test.tsx";
 
 const NUMBERS = [
   ["maxFeatureNodes", "Node budget", [1, GRAPH_LIMITS.featureNodes], 1],

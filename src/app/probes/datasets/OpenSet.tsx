@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { bytes } from "../../format.ts";
 import { HubOptions } from "../../library/AddressSteps.tsx";
 import { useBusy } from "../../run/job.ts";
+import { SetupCard } from "../../run/SetupCard.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { Notice } from "../../ui/Notice.tsx";
@@ -13,15 +14,7 @@ export function OpenSet({ address }: { address: string }): ReactNode {
   const { asking } = useSets();
   const busy = useBusy(opening);
   return (
-    <form
-      className="card tool-setup dataset-card"
-      aria-label="Open a data set"
-      noValidate
-      onSubmit={(event) => {
-        event.preventDefault();
-        void openAddress();
-      }}
-    >
+    <SetupCard label="Open a data set" className="dataset-card" onSubmit={() => openAddress()}>
       <h2>Open a data set</h2>
       <p>
         An <Term name="Activation data set">activation data set</Term> in lmprobe’s format can be probed with no model.
@@ -58,6 +51,6 @@ export function OpenSet({ address }: { address: string }): ReactNode {
           Choose a zip
         </Button>
       </div>
-    </form>
+    </SetupCard>
   );
 }

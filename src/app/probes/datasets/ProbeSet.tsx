@@ -8,6 +8,7 @@ import { KIND_NAMES, KIND_TITLES } from "../../../methods/probes/names.ts";
 import { bytes, count } from "../../format.ts";
 import { useBusy } from "../../run/job.ts";
 import { Origin } from "../../run/Origin.tsx";
+import { SetupCard } from "../../run/SetupCard.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
@@ -46,12 +47,10 @@ export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
   const readsAll = draft.pooling !== "" || draft.kind === "sawmil";
   const download = set?.isRemote && layers * set.facts.layerBytes[readsAll ? "all" : "pooled"];
   return (
-    <form
-      className="card tool-setup dataset-card"
-      aria-label="Probe the data set"
-      noValidate
-      onSubmit={(event) => {
-        event.preventDefault();
+    <SetupCard
+      label="Probe the data set"
+      className="dataset-card"
+      onSubmit={() => {
         edit(NO_CHOICE);
         void probing.run(probeSpecOf(draft));
       }}
@@ -99,7 +98,7 @@ export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
         </Button>
       </div>
       {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
-    </form>
+    </SetupCard>
   );
 }
 

@@ -4,6 +4,7 @@ import { isReference, parseReference } from "../../../storage/library-item.ts";
 import { refreshItems, useItems } from "../../library/items.ts";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { useBusy } from "../../run/job.ts";
+import { SetupCard } from "../../run/SetupCard.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
@@ -31,15 +32,7 @@ export function SaveSet({ draft }: { draft: Draft }): ReactNode {
   ]);
   if (!prompts.has(draft.prompts)) prompts.set(draft.prompts, parseReference(draft.prompts).label);
   return (
-    <form
-      className="card tool-setup dataset-card"
-      aria-label="Make a data set"
-      noValidate
-      onSubmit={(event) => {
-        event.preventDefault();
-        void extract();
-      }}
-    >
+    <SetupCard label="Make a data set" className="dataset-card" onSubmit={() => extract()}>
       <h2>Make a data set</h2>
       <p>
         Run the model on prompts, and save their activations as a zip that lmprobe reads once it is unpacked. Each
@@ -104,6 +97,6 @@ export function SaveSet({ draft }: { draft: Draft }): ReactNode {
           Extract and save
         </Button>
       </div>
-    </form>
+    </SetupCard>
   );
 }

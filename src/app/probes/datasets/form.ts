@@ -11,7 +11,7 @@ import { baseName, isClutter } from "../../../formats/paths.ts";
 import { STORED_POOLINGS } from "../../../methods/extraction/settings.ts";
 import { KIND_NAMES } from "../../../methods/probes/names.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
-import { isAddress } from "../../../storage/address.ts";
+import { isAddress } from "../../../storage/remote/address.ts";
 import { partOfEngine } from "../../engine.ts";
 import { useHub } from "../../library/hub.ts";
 import { refreshItems } from "../../library/items.ts";

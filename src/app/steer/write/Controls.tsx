@@ -62,44 +62,50 @@ export function Controls({ draft, rows, model, children }: Props): ReactNode {
       <div className="steer-bar">
         <AddMenu draft={draft} rows={rows} />
       </div>
-      <details>
-        <summary>Model and sampling: {draft.temperature === 0 ? "greedy" : `temperature ${draft.temperature}`}</summary>
-        <div className="steer-fields">
-          <div className="whole">
-            <ModelSelect label="Model" value={model} onChange={(model) => edit({ model })} />
-          </div>
-          <Checkbox className="whole" {...bind(draft, "chat")}>
-            Send the prompt as a chat message, to a model with a chat template
-          </Checkbox>
-          <NumberField label="New tokens" range={[1]} step={1} {...bind(draft, "maxTokens")} />
-          <NumberField label="Temperature" term="Sampling" range={[0]} step={0.1} {...bind(draft, "temperature")} />
-          <NumberField label="Top-k" term="Sampling" range={[0]} step={1} {...bind(draft, "topK")} />
-          <NumberField label="Top-p" term="Sampling" range={[0, 1]} step={0.05} {...bind(draft, "topP")} />
-          <NumberField
-            label="Repetition penalty"
-            term="Sampling"
-            range={[0]}
-            step={0.05}
-            {...bind(draft, "repetitionPenalty")}
-          />
-          <NumberField
-            label="Frequency penalty"
-            term="Sampling"
-            range={[0]}
-            step={0.1}
-            {...bind(draft, "frequencyPenalty")}
-          />
-          <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...bind(draft, "choices")} />
-          <TokensField label="Also end at" placeholder={".\n\\n"} {...bind(draft, "endTokens")} />
-          <p className="whole small">{TOKEN_LINES}</p>
-          <Checkbox className="whole" {...bind(draft, "stopAtEos")}>
-            End at the model’s end-of-text token
-          </Checkbox>
-          <NumberField label="Seed" term="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
-        </div>
-      </details>
+      <Sampling draft={draft} model={model} />
       <div className="side-run">{children}</div>
     </section>
+  );
+}
+
+function Sampling({ draft, model }: Pick<Props, "draft" | "model">): ReactNode {
+  return (
+    <details>
+      <summary>Model and sampling: {draft.temperature === 0 ? "greedy" : `temperature ${draft.temperature}`}</summary>
+      <div className="steer-fields">
+        <div className="whole">
+          <ModelSelect label="Model" value={model} onChange={(model) => edit({ model })} />
+        </div>
+        <Checkbox className="whole" {...bind(draft, "chat")}>
+          Send the prompt as a chat message, to a model with a chat template
+        </Checkbox>
+        <NumberField label="New tokens" range={[1]} step={1} {...bind(draft, "maxTokens")} />
+        <NumberField label="Temperature" term="Sampling" range={[0]} step={0.1} {...bind(draft, "temperature")} />
+        <NumberField label="Top-k" term="Sampling" range={[0]} step={1} {...bind(draft, "topK")} />
+        <NumberField label="Top-p" term="Sampling" range={[0, 1]} step={0.05} {...bind(draft, "topP")} />
+        <NumberField
+          label="Repetition penalty"
+          term="Sampling"
+          range={[0]}
+          step={0.05}
+          {...bind(draft, "repetitionPenalty")}
+        />
+        <NumberField
+          label="Frequency penalty"
+          term="Sampling"
+          range={[0]}
+          step={0.1}
+          {...bind(draft, "frequencyPenalty")}
+        />
+        <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...bind(draft, "choices")} />
+        <TokensField label="Also end at" placeholder={".\n\\n"} {...bind(draft, "endTokens")} />
+        <p className="whole small">{TOKEN_LINES}</p>
+        <Checkbox className="whole" {...bind(draft, "stopAtEos")}>
+          End at the model’s end-of-text token
+        </Checkbox>
+        <NumberField label="Seed" term="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
+      </div>
+    </details>
   );
 }
 

@@ -1,20 +1,20 @@
 /** Ablating or boosting the selection in the real model. */
 import type { ReactNode } from "react";
-import type { WrittenSpec } from "../../../experiments/spec.ts";
-import { placesOf } from "../../../methods/graph/explore.ts";
-import type { InterveneGraphResult } from "../../../methods/graph/result.ts";
-import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { useExperiment } from "../../run/experiment.ts";
-import { JobStatus } from "../../run/JobStatus.tsx";
-import { Button } from "../../ui/Button.tsx";
-import { Choice } from "../../ui/Choice.tsx";
-import { NumberField } from "../../ui/NumberField.tsx";
-import { Term } from "../../ui/Term.tsx";
+import type { WrittenSpec } from "../../../../experiments/spec.ts";
+import { placesOf } from "../../../../methods/graph/explore.ts";
+import type { InterveneGraphResult } from "../../../../methods/graph/result.ts";
+import { ChartFrame } from "../../../charts/ChartFrame.tsx";
+import { useExperiment } from "../../../run/experiment.ts";
+import { JobStatus } from "../../../run/JobStatus.tsx";
+import { Button } from "../../../ui/Button.tsx";
+import { Choice } from "../../../ui/Choice.tsx";
+import { NumberField } from "../../../ui/NumberField.tsx";
+import { Term } from "../../../ui/Term.tsx";
+import { type Draft, form, testing } from "../form.ts";
+import { type Marks, numbersOf, selectedIds } from "../marks.ts";
+import { testOf, useNotes } from "../notes.ts";
+import type { Shown } from "../shown.ts";
 import { Effects, effectRows, PREDICTION_CAVEAT } from "./Effects.tsx";
-import { type Draft, form, testing } from "./form.ts";
-import { type Marks, numbersOf, selectedIds } from "./marks.ts";
-import { testOf, useNotes } from "./notes.ts";
-import type { Shown } from "./shown.ts";
 
 const FREEZES = [
   ["nothing", "Nothing"],

@@ -1,15 +1,15 @@
 /** The command's downloads. They are kept beside the models, with their listings, so that a second run works offline. */
 import { join } from "node:path";
-import { DownloadError, InputError, messageOf } from "../common/errors.ts";
-import type { Task } from "../common/task.ts";
-import { type ByteSource, sha256 } from "../formats/source.ts";
+import { DownloadError, InputError, messageOf } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
+import { type ByteSource, sha256 } from "../../formats/source.ts";
+import { diskStore } from "../disk.node.ts";
+import { modelsFolder } from "../folders.node.ts";
+import { readRecord, writeRecord } from "../records.ts";
+import type { FileStore } from "../store.ts";
 import { HUB, hubPlace } from "./address.ts";
-import { diskStore } from "./disk.node.ts";
 import { onDemand, type RemoteFile } from "./download.ts";
-import { modelsFolder } from "./folders.node.ts";
-import { readRecord, writeRecord } from "./records.ts";
 import { remoteFiles } from "./remote.ts";
-import type { FileStore } from "./store.ts";
 
 export async function openAddress(address: string, task: Task): Promise<ByteSource[]> {
   const store = downloadsStore();

@@ -1,9 +1,9 @@
 /** The files at a place on the hub, with their sizes and hashes. Nothing of them is downloaded. */
 import { type ListFileEntry, listFiles } from "@huggingface/hub";
-import { DownloadError, InputError } from "../common/errors.ts";
-import { quoted } from "../common/text.ts";
-import { baseName, folderOf } from "../formats/paths.ts";
-import { sha256 } from "../formats/source.ts";
+import { DownloadError, InputError } from "../../common/errors.ts";
+import { quoted } from "../../common/text.ts";
+import { baseName, folderOf } from "../../formats/paths.ts";
+import { sha256 } from "../../formats/source.ts";
 import { type HubPlace, hubPath } from "./address.ts";
 import { authorization, type RemoteFile } from "./remote-file.ts";
 import { askServer } from "./web.ts";

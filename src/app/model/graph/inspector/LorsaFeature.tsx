@@ -1,14 +1,14 @@
 /** Where a Lorsa's feature looks, and what it takes from there. */
 import { maxIndex } from "d3-array";
 import { type ReactNode, useRef } from "react";
-import type { Graph, GraphNode, NodeAttention } from "../../../methods/graph/result.ts";
-import { aroundZero } from "../../charts/colour.tsx";
-import { ShadedTokens } from "../../charts/ShadedTokens.tsx";
-import type { Tip } from "../../charts/Tooltip.tsx";
-import { useSize } from "../../charts/use-size.ts";
-import { percent, visible } from "../../format.ts";
-import { Term } from "../../ui/Term.tsx";
-import { quoted, signed } from "./words.ts";
+import type { Graph, GraphNode, NodeAttention } from "../../../../methods/graph/result.ts";
+import { aroundZero } from "../../../charts/colour.tsx";
+import { ShadedTokens } from "../../../charts/ShadedTokens.tsx";
+import type { Tip } from "../../../charts/Tooltip.tsx";
+import { useSize } from "../../../charts/use-size.ts";
+import { percent, visible } from "../../../format.ts";
+import { Term } from "../../../ui/Term.tsx";
+import { quoted, signed } from "../words.ts";
 
 export function LorsaFeature({ graph, node }: { graph: Graph; node: GraphNode }): ReactNode {
   const { attention, ctx_idx } = node;

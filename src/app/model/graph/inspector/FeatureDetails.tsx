@@ -2,22 +2,22 @@
 
 import type { ReactNode } from "react";
 import * as z from "zod";
-import { counted } from "../../../common/text.ts";
-import { isNeuronpediaId, neuronpediaPage } from "../../../methods/features/neuronpedia.ts";
-import { indexOf, layerOf } from "../../../methods/graph/nodes.ts";
-import type { Graph, GraphNode } from "../../../methods/graph/result.ts";
-import { UseIn } from "../../carry/UseIn.tsx";
-import { openFeature } from "../../features/open.ts";
-import { percent, visible } from "../../format.ts";
-import { JobStatus } from "../../run/JobStatus.tsx";
-import { usualRow } from "../../steer/row.ts";
-import { ShadedPrompt } from "../../study/evidence/ShadedPrompt.tsx";
-import { Button } from "../../ui/Button.tsx";
-import { type Described, describing } from "./described.ts";
+import { counted } from "../../../../common/text.ts";
+import { isNeuronpediaId, neuronpediaPage } from "../../../../methods/features/neuronpedia.ts";
+import { indexOf, layerOf } from "../../../../methods/graph/nodes.ts";
+import type { Graph, GraphNode } from "../../../../methods/graph/result.ts";
+import { UseIn } from "../../../carry/UseIn.tsx";
+import { openFeature } from "../../../features/open.ts";
+import { percent, visible } from "../../../format.ts";
+import { JobStatus } from "../../../run/JobStatus.tsx";
+import { usualRow } from "../../../steer/row.ts";
+import { ShadedPrompt } from "../../../study/evidence/ShadedPrompt.tsx";
+import { Button } from "../../../ui/Button.tsx";
+import { type Described, describing } from "../described.ts";
+import { layerAsDictionary } from "../labels.ts";
+import type { Shown } from "../shown.ts";
+import { lookOf } from "../words.ts";
 import { LorsaFeature } from "./LorsaFeature.tsx";
-import { layerAsDictionary } from "./labels.ts";
-import type { Shown } from "./shown.ts";
-import { lookOf } from "./words.ts";
 
 const setsSchema = z.object({ neuronpedia_source_set: z.string(), neuronpedia_lorsa_source_set: z.string() }).partial();
 

@@ -1,6 +1,6 @@
 /** One HTTP request for a file of known size, with every way that it can fail put into words. */
-import { DownloadError } from "../common/errors.ts";
-import type { StoredFile } from "./parts.ts";
+import { DownloadError } from "../../common/errors.ts";
+import type { StoredFile } from "../parts.ts";
 import { explainRefusal, fetchPatiently } from "./refusals.ts";
 
 export interface RemoteFile extends StoredFile {

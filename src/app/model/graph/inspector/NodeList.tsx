@@ -1,10 +1,10 @@
 import { max } from "d3-array";
 import { type ReactNode, useState } from "react";
-import type { Explored, Neighbour } from "../../../methods/graph/explore.ts";
-import { count, visible } from "../../format.ts";
-import { InlineGlyph } from "./Glyph.tsx";
-import { hover, hovering } from "./hover.ts";
-import { type Labels, lookOf, nameOf, signed, tokenAt } from "./words.ts";
+import type { Explored, Neighbour } from "../../../../methods/graph/explore.ts";
+import { count, visible } from "../../../format.ts";
+import { hover, hovering } from "../hover.ts";
+import { InlineGlyph } from "../plot/Glyph.tsx";
+import { type Labels, lookOf, nameOf, signed, tokenAt } from "../words.ts";
 
 interface Props {
   title: string;

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { isTrained, METHODS } from "../../src/app/dictionaries/methods.ts";
-import { choicesOf, OPTIONS, optionsOf, RARE_OPTIONS, valuesOf } from "../../src/app/dictionaries/options.ts";
-import { parseSpec } from "../../src/experiments/spec.ts";
-import { checkSettings } from "../../src/methods/decomposition/decompose.ts";
-import { recipeOf } from "../../src/methods/training/recipe.ts";
+import { isTrained, METHODS } from "../../../src/app/dictionaries/methods.ts";
+import { choicesOf, OPTIONS, optionsOf, RARE_OPTIONS, valuesOf } from "../../../src/app/dictionaries/options.ts";
+import { parseSpec } from "../../../src/experiments/spec.ts";
+import { checkSettings } from "../../../src/methods/decomposition/decompose.ts";
+import { recipeOf } from "../../../src/methods/training/recipe.ts";
 
 function engineTakes(method, name) {
   const values = valuesOf({ [name]: choicesOf(OPTIONS[name])?.at(-1) ?? "1" }, [name]);

@@ -1,6 +1,6 @@
 /** Slides boxes along their rows, until few edges cross each other or pass behind a box. */
-import { seededRandom } from "../../../common/random.ts";
-import type { SummedEdge } from "../../../methods/graph/explore.ts";
+import { seededRandom } from "../../../../common/random.ts";
+import type { SummedEdge } from "../../../../methods/graph/explore.ts";
 
 export interface Place {
   x: number;

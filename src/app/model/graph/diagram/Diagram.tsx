@@ -1,23 +1,23 @@
 /** The pinned nodes and groups alone, with the edges between them summed. */
 import { extent } from "d3-array";
 import { type ReactNode, useMemo } from "react";
-import { counted } from "../../../common/text.ts";
-import { type Explored, type SummedEdge, strongestPath } from "../../../methods/graph/explore.ts";
-import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { layOutLegend } from "../../charts/legend.tsx";
-import { Plot } from "../../charts/Plot.tsx";
-import { TipMark } from "../../charts/TipMark.tsx";
-import { fitted } from "../../charts/text.ts";
-import { cut } from "../../format.ts";
-import { Button } from "../../ui/Button.tsx";
-import { MenuButton } from "../../ui/MenuButton.tsx";
+import { counted } from "../../../../common/text.ts";
+import { type Explored, type SummedEdge, strongestPath } from "../../../../methods/graph/explore.ts";
+import { ChartFrame } from "../../../charts/ChartFrame.tsx";
+import { layOutLegend } from "../../../charts/legend.tsx";
+import { Plot } from "../../../charts/Plot.tsx";
+import { TipMark } from "../../../charts/TipMark.tsx";
+import { fitted } from "../../../charts/text.ts";
+import { cut } from "../../../format.ts";
+import { Button } from "../../../ui/Button.tsx";
+import { MenuButton } from "../../../ui/MenuButton.tsx";
+import { allPinned, groupOf, type Mark, type Marks, numbersOf, sketched, withGroup } from "../marks.ts";
+import { DASH } from "../plot/EdgeCanvas.tsx";
+import { Glyph } from "../plot/Glyph.tsx";
+import { EDGE_LEGEND } from "../plot/GraphPlot.tsx";
+import { TAG_HEIGHT, Tag } from "../plot/Tag.tsx";
+import { factsOf, KINDS, type Labels, lookOf, quoted, signed, tokenAt } from "../words.ts";
 import { BOX_HEIGHT, type Box, boxesOf, curvesOf, mainEdges, placeBoxes } from "./boxes.ts";
-import { DASH } from "./EdgeCanvas.tsx";
-import { Glyph } from "./Glyph.tsx";
-import { EDGE_LEGEND } from "./GraphPlot.tsx";
-import { allPinned, groupOf, type Mark, type Marks, numbersOf, sketched, withGroup } from "./marks.ts";
-import { TAG_HEIGHT, Tag } from "./Tag.tsx";
-import { factsOf, KINDS, type Labels, lookOf, quoted, signed, tokenAt } from "./words.ts";
 
 interface Props {
   explored: Explored;

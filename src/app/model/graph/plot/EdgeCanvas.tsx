@@ -1,10 +1,10 @@
 /** A graph's edges lie on a canvas under its nodes: thousands of SVG lines cannot follow a slider. */
 import { max } from "d3-array";
 import { type ReactNode, useLayoutEffect, useRef } from "react";
-import type { Explored } from "../../../methods/graph/explore.ts";
-import { canvasShapes, shape } from "../../charts/shape.ts";
-import { useTheme } from "../../shell/theme.ts";
-import { useHover } from "./hover.ts";
+import type { Explored } from "../../../../methods/graph/explore.ts";
+import { canvasShapes, shape } from "../../../charts/shape.ts";
+import { useTheme } from "../../../shell/theme.ts";
+import { useHover } from "../hover.ts";
 import type { Spot } from "./layout.ts";
 
 interface Props {

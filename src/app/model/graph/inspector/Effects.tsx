@@ -1,16 +1,16 @@
 /** What a change of some nodes did in the model, beside what the graph predicts. */
-import "./graph.css";
+import "../graph.css";
 import type { ReactNode } from "react";
-import { counted } from "../../../common/text.ts";
-import { placeOf } from "../../../methods/graph/nodes.ts";
-import type { Effect, Graph, InterveneGraphResult } from "../../../methods/graph/result.ts";
-import type { NodePlace } from "../../../methods/graph/settings.ts";
-import { type Bar, Bars } from "../../charts/Bars.tsx";
-import type { Rows } from "../../charts/csv.ts";
-import { amount, visible } from "../../format.ts";
-import type { Marks } from "./marks.ts";
-import { placeKey } from "./notes.ts";
-import { chance, nameOf, quoted, signed, tokenAt } from "./words.ts";
+import { counted } from "../../../../common/text.ts";
+import { placeOf } from "../../../../methods/graph/nodes.ts";
+import type { Effect, Graph, InterveneGraphResult } from "../../../../methods/graph/result.ts";
+import type { NodePlace } from "../../../../methods/graph/settings.ts";
+import { type Bar, Bars } from "../../../charts/Bars.tsx";
+import type { Rows } from "../../../charts/csv.ts";
+import { amount, visible } from "../../../format.ts";
+import type { Marks } from "../marks.ts";
+import { placeKey } from "../notes.ts";
+import { chance, nameOf, quoted, signed, tokenAt } from "../words.ts";
 
 export interface Tested {
   graph: Graph;

@@ -1,7 +1,7 @@
 /** A file at any address on the web: its size and version, before it is downloaded. */
-import { DownloadError, InputError } from "../common/errors.ts";
-import { baseName } from "../formats/paths.ts";
-import { sha256 } from "../formats/source.ts";
+import { DownloadError, InputError } from "../../common/errors.ts";
+import { baseName } from "../../formats/paths.ts";
+import { sha256 } from "../../formats/source.ts";
 import { explainRefusal, fetchPatiently } from "./refusals.ts";
 import { isCompressed, type RemoteFile, versionOf } from "./remote-file.ts";
 

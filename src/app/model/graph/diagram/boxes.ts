@@ -1,10 +1,10 @@
 /** The diagram of pinned nodes and groups: a box each, above those that feed it. */
 import { groups, least, mean, sum } from "d3-array";
-import { type Explored, type SummedEdge, summedEdges } from "../../../methods/graph/explore.ts";
-import { heightOf } from "./layout.ts";
-import { type Marks, numbersOf } from "./marks.ts";
+import { type Explored, type SummedEdge, summedEdges } from "../../../../methods/graph/explore.ts";
+import { type Marks, numbersOf } from "../marks.ts";
+import { heightOf } from "../plot/layout.ts";
+import { type Labels, nameOf } from "../words.ts";
 import { boxInTheWay, type Place, type Room, untangle } from "./untangle.ts";
-import { type Labels, nameOf } from "./words.ts";
 
 export interface Box {
   name: string;

@@ -1,17 +1,17 @@
 /** The whole graph, with the sliders that prune it. */
-import "./graph.css";
+import "../graph.css";
 import { greatest, sum } from "d3-array";
 import { type ReactNode, useMemo, useState } from "react";
-import { type Explored, strongestLinks } from "../../../methods/graph/explore.ts";
-import { subgraphAt } from "../../../methods/graph/subgraph.ts";
-import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import type { Rows } from "../../charts/csv.ts";
-import { count, percent } from "../../format.ts";
-import { Slider } from "../../ui/Slider.tsx";
-import { Term } from "../../ui/Term.tsx";
+import { type Explored, strongestLinks } from "../../../../methods/graph/explore.ts";
+import { subgraphAt } from "../../../../methods/graph/subgraph.ts";
+import { ChartFrame } from "../../../charts/ChartFrame.tsx";
+import type { Rows } from "../../../charts/csv.ts";
+import { count, percent } from "../../../format.ts";
+import { Slider } from "../../../ui/Slider.tsx";
+import { Term } from "../../../ui/Term.tsx";
+import { allPinned, groupOf, type Mark, type Marks, MOST_EDGES, numbersOf, selectedIds } from "../marks.ts";
+import { KINDS, type Labels, lookOf, nameOf, tokenAt } from "../words.ts";
 import { GraphPlot } from "./GraphPlot.tsx";
-import { allPinned, groupOf, type Mark, type Marks, MOST_EDGES, numbersOf, selectedIds } from "./marks.ts";
-import { KINDS, type Labels, lookOf, nameOf, tokenAt } from "./words.ts";
 
 interface Props {
   explored: Explored;

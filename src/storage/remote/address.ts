@@ -1,5 +1,5 @@
 /** What a name that is no path on disk points to: a place on the Hugging Face hub, or any file on the web. */
-import { InputError } from "../common/errors.ts";
+import { InputError } from "../../common/errors.ts";
 
 export const HUB = "https://huggingface.co";
 

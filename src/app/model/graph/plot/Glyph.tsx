@@ -1,7 +1,7 @@
 /** A node's kind is its shape, and only an error is hollow. */
 import "./plot.css";
 import type { ReactNode } from "react";
-import type { Look } from "./words.ts";
+import type { Look } from "../words.ts";
 
 export function outline(look: Look, radius: number): string {
   const polygon = (corners: number, outer: number, turn = 0, inner = outer): string => {

@@ -1,7 +1,7 @@
 /** Names in the graph, each as near its node as it can be without hiding others. */
 import { least } from "d3-array";
 import type { ReactNode } from "react";
-import { cut } from "../../format.ts";
+import { cut } from "../../../format.ts";
 import { type Frame, LEFT, type Spot } from "./layout.ts";
 import { TAG_HEIGHT, Tag, tagWidth } from "./Tag.tsx";
 

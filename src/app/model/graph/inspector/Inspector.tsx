@@ -2,20 +2,20 @@
 
 import { range } from "d3-array";
 import { type ReactNode, useLayoutEffect, useRef } from "react";
-import { counted } from "../../../common/text.ts";
-import { type Explored, neighbours } from "../../../methods/graph/explore.ts";
-import { Button } from "../../ui/Button.tsx";
-import { Choice } from "../../ui/Choice.tsx";
-import { TextField } from "../../ui/TextField.tsx";
-import type { Described } from "./described.ts";
+import { counted } from "../../../../common/text.ts";
+import { type Explored, neighbours } from "../../../../methods/graph/explore.ts";
+import { Button } from "../../../ui/Button.tsx";
+import { Choice } from "../../../ui/Choice.tsx";
+import { TextField } from "../../../ui/TextField.tsx";
+import type { Described } from "../described.ts";
+import type { GraphLabels } from "../labels.ts";
+import { allPinned, groupOf, type Mark, type Marks, numbersOf, selectedIds, withGroup, withPin } from "../marks.ts";
+import { InlineGlyph } from "../plot/Glyph.tsx";
+import type { Shown } from "../shown.ts";
+import { chance, factsOf, KINDS, type Labels, type Look, lookOf, nameOf, plainName } from "../words.ts";
 import { FeatureDetails } from "./FeatureDetails.tsx";
-import { InlineGlyph } from "./Glyph.tsx";
-import type { GraphLabels } from "./labels.ts";
-import { allPinned, groupOf, type Mark, type Marks, numbersOf, selectedIds, withGroup, withPin } from "./marks.ts";
 import { NodeList } from "./NodeList.tsx";
-import type { Shown } from "./shown.ts";
 import { TestButtons } from "./Test.tsx";
-import { chance, factsOf, KINDS, type Labels, type Look, lookOf, nameOf, plainName } from "./words.ts";
 
 interface Props extends GraphLabels {
   shown: Shown;

@@ -1,8 +1,8 @@
 /** Tokens across, layers up. Rows and columns follow from the whole graph, so that pruning leaves them still. */
 import { groups, max, range, sum } from "d3-array";
-import type { Explored } from "../../../methods/graph/explore.ts";
-import { layerOf } from "../../../methods/graph/nodes.ts";
-import { isOfAttention } from "./words.ts";
+import type { Explored } from "../../../../methods/graph/explore.ts";
+import { layerOf } from "../../../../methods/graph/nodes.ts";
+import { isOfAttention } from "../words.ts";
 
 export const LEFT = 44;
 export const LETTER = 6.4;

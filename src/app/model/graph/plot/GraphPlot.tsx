@@ -1,19 +1,19 @@
 /** The picture of a graph: its nodes as an SVG's marks, over a canvas of edges. */
-import "../../charts/marks.css";
+import "../../../charts/marks.css";
 import "./plot.css";
 import { least } from "d3-array";
 import { type MouseEvent, memo, type ReactNode, useEffect, useMemo } from "react";
-import type { Explored } from "../../../methods/graph/explore.ts";
-import { type LegendEntry, layOutLegend } from "../../charts/legend.tsx";
-import { Plot } from "../../charts/Plot.tsx";
-import { TipMark } from "../../charts/TipMark.tsx";
-import { cut, visible } from "../../format.ts";
+import type { Explored } from "../../../../methods/graph/explore.ts";
+import { type LegendEntry, layOutLegend } from "../../../charts/legend.tsx";
+import { Plot } from "../../../charts/Plot.tsx";
+import { TipMark } from "../../../charts/TipMark.tsx";
+import { cut, visible } from "../../../format.ts";
+import { hover, useHover } from "../hover.ts";
+import { chance, KINDS, type Labels, type Look, logitToken, lookOf, tipOf } from "../words.ts";
 import { DASH, EdgeCanvas } from "./EdgeCanvas.tsx";
 import { Glyph, outline } from "./Glyph.tsx";
-import { hover, useHover } from "./hover.ts";
 import { type Frame, frameOf, LEFT, LETTER, type Spot, spotsOf } from "./layout.ts";
 import { Names } from "./Names.tsx";
-import { chance, KINDS, type Labels, type Look, logitToken, lookOf, tipOf } from "./words.ts";
 
 interface Props {
   explored: Explored;

@@ -1,13 +1,13 @@
 /** Downloads that survive a reload, a cancel or a cut connection. */
 import { createSHA256 } from "hash-wasm";
-import { DownloadError } from "../common/errors.ts";
-import { lazy } from "../common/lazy.ts";
-import type { Task } from "../common/task.ts";
-import type { ByteSource } from "../formats/source.ts";
-import { exclusively, storingFiles } from "./locks.ts";
-import { dropParts, PART_BYTES, type Part, partsOf, partsSource, placeOf, verifiedKey } from "./parts.ts";
+import { DownloadError } from "../../common/errors.ts";
+import { lazy } from "../../common/lazy.ts";
+import type { Task } from "../../common/task.ts";
+import type { ByteSource } from "../../formats/source.ts";
+import { exclusively, storingFiles } from "../locks.ts";
+import { dropParts, PART_BYTES, type Part, partsOf, partsSource, placeOf, verifiedKey } from "../parts.ts";
+import type { FileStore } from "../store.ts";
 import { type Chunk, failure, fetchChunks, pieceAt, type RemoteFile } from "./remote-file.ts";
-import type { FileStore } from "./store.ts";
 
 export type { RemoteFile };
 
