@@ -20,11 +20,11 @@ const CONVERTED = new Map<string, { new (buffer: ArrayBuffer): ArrayLike<number 
   ],
 );
 
-/** A read of a turned matrix makes one read per stored row, so each should be long. */
+/** A read of a few rows of a turned matrix makes one read per stored row, so each should be long. */
 const TURNED_READ_BYTES = 2 ** 26;
 /** Stored rows turned together, so that each write fills a cache line. */
 const STRIPS = 16;
-/** Picked rows are read as one span if it is at most this many times their number. */
+/** Picked rows or columns are read as one span if it is at most this many times their number. */
 const DENSE = 3;
 /** Evenly spaced rows are read with what lies between them, this much at a time. */
 const SPAN_BYTES = 2 ** 22;
@@ -63,13 +63,20 @@ export function transposed(matrix: StoredArray): StoredArray {
   const turned = view(matrix, [cols, rows], matrix.dtype, async (at, length) => {
     const [first, count] = [at / size / rows, length / size / rows];
     const out = new Words(count * rows);
-    for (let top = 0; top < rows; top += STRIPS) {
-      const reads = range(Math.min(STRIPS, rows - top)).map((i) =>
-        matrix.source.read(matrix.offset + ((top + i) * cols + first) * size, count * size),
-      );
-      const strips = (await Promise.all(reads)).map(({ buffer }) => new Words(buffer));
-      for (let col = 0; col < count; col++)
-        for (let i = 0; i < strips.length; i++) out[col * rows + top + i] = strips[i][col];
+    const read = async (row: number, words: number): Promise<Uint32Array | Uint16Array> =>
+      new Words((await matrix.source.read(matrix.offset + (row * cols + first) * size, words * size)).buffer);
+    // In a browser each read is a message to another process. So where much of each row is wanted, many come in one.
+    const isDense = cols <= DENSE * count;
+    const band = isDense ? Math.ceil(SPAN_BYTES / (cols * size)) : STRIPS;
+    for (let top = 0; top < rows; top += band) {
+      const places = range(Math.min(band, rows - top));
+      const span = isDense && (await read(top, (places.length - 1) * cols + count));
+      const strips = await Promise.all(places.map((i) => (span ? span.subarray(i * cols) : read(top + i, count))));
+      for (let from = 0; from < strips.length; from += STRIPS) {
+        const to = Math.min(from + STRIPS, strips.length);
+        for (let col = 0; col < count; col++)
+          for (let i = from; i < to; i++) out[col * rows + top + i] = strips[i][col];
+      }
     }
     return new Uint8Array(out.buffer);
   });

@@ -253,3 +253,17 @@ test("rows of a turned matrix are its columns, sliced or picked", () => {
   });
   return fc.assert(property, { ...SEEDED, numRuns: 50 });
 });
+
+test("a third of a large turned matrix comes in a few reads, and not in one for each stored row", async () => {
+  const [rows, cols] = [1100, 1200];
+  const whole = bytesSource("a", new Uint8Array(new Float32Array(rows * cols).map((_, at) => at).buffer));
+  let reads = 0;
+  const source = createSource("a", whole.size, (at, length) => {
+    reads++;
+    return whole.read(at, length);
+  });
+  const turned = transposed({ name: "w", shape: [rows, cols], dtype: "f32", offset: 0, source });
+  const values = await readFloats(sliceRows(turned, 800, 400));
+  expect([values.length, reads]).toEqual([400 * rows, 2]);
+  expect(values.every((value, at) => value === (at % rows) * cols + 800 + Math.floor(at / rows))).toBe(true);
+});
