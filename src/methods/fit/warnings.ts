@@ -42,7 +42,7 @@ export function fitWarnings(
       typeof provenance?.rows === "number"
         ? `It was made from ${counted(provenance.rows, "vector")}, which may be too few, unlike this text, ` +
           "or from another hook."
-        : "It was probably trained on another model, hook or scale.";
+        : "It was probably trained on another model, hook or scale, or on very different text.";
     warnings.push(`It explains ${percent(varianceExplained)} of the variance, which is too little. ${cause}`);
   }
   const mayBeDense = "k" in activation || isDecomposition;
