@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { unzipSync } from "fflate";
 import {
   button,
+  carry,
   drop,
   expect,
   expectAccessible,
@@ -64,6 +65,28 @@ test("alignment search opens on a saved run, trains on dropped pairs, and evalua
   expect((await exportedRows(page, "Interchange accuracy"))[0].probability).toBeCloseTo(trained.probability, 8);
   await page.setViewportSize({ width: 390, height: 800 });
   await expectAccessible(page);
+});
+
+test("a learned direction goes to Steer, and back from there with the same effect; its pairs come from the Library", async ({
+  page,
+}) => {
+  await page.goto(`${SMALL.replace("rank=2", "rank=1")}&steer.align.steps=5`);
+  await expect(page.getByRole("spinbutton", { name: "Rank" })).toHaveValue("1");
+  await drop(page, { "words.csv": PAIRS });
+  await expect(select(page, "Pairs")).toHaveValue(/words/);
+  await runTool(page);
+  const [trained, random] = await exportedRows(page, "Interchange accuracy");
+  await select(page, "Pairs").selectOption("Typed here");
+  await carry(page, "Use subspace in…", "Steer a text");
+  await expect(select(page, "Action")).toHaveValue("ablate");
+  await carry(page, "Use feature in… (Feature 0)", "Alignment search");
+  await expect(select(page, "Subspace").locator("option:checked")).toHaveText(/^Feature 0 of /);
+  await showView(page, "Library");
+  await carry(page, "Use in… (words.csv)", "Alignment search");
+  await runTool(page);
+  const [carried] = await exportedRows(page, "Interchange accuracy");
+  expect(Math.abs(carried.probability / trained.probability - 1)).toBeLessThan(1e-4);
+  expect(Math.abs(random.probability / trained.probability - 1)).toBeGreaterThan(1e-3);
 });
 
 test("a search on typed pairs shows its curves as it goes, and keeps them when it is cancelled", async ({ page }) => {

@@ -112,6 +112,23 @@ test("the study's prompts become a steering vector, then a probe's table, then a
   await expect(select(page, "Data").locator("option:checked")).toHaveText(/steering.prompts/i);
 });
 
+test("a spreadsheet's columns are offered, and its prompts reach ReFT with their sets as responses", async ({
+  page,
+}) => {
+  const rows = Array.from({ length: 10 }, (_, i) => `${i};It is day ${i} here.;${i < 5 ? "early" : "late"}`);
+  await page.goto("./#v=1&view=library");
+  await drop(page, { "days.csv": `Nr;My words;When\n${rows.join("\n")}` });
+  await button(page, "Add prompts").click();
+  await page.getByRole("button", { name: /^Use in… \(days/ }).click();
+  await page.getByRole("menuitem", { name: "ReFT" }).click();
+  await expect(field(page, "Prompt of pair 5")).toHaveValue("It is day 5 here.");
+  await expect(field(page, "Response of pair 5")).toHaveValue(" late");
+  await expect(field(page, "Prompt of held-out prompt 1")).toHaveValue("It is day 4 here.");
+
+  await drop(page, { "vectors.npy": "" });
+  await expect(select(page, "Data")).toHaveValue("activations");
+});
+
 test("a probe's direction joins the library on its way to an intervention", async ({ page }) => {
   await page.goto("./#v=1&view=probes");
   await carry(page, "Use direction in…", "Interventions");

@@ -43,7 +43,7 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
   await expect(page.locator(".view-facts")).toContainText("48 features");
 
   await showView(page, "Library");
-  await button(page, "Use prompts.json").click();
+  await button(page, "Study prompts.json").click();
   await expect(page.getByText("prompts.json gave 13 prompts")).toBeVisible();
   for (const [name, label] of [
     ["Model", "model"],
@@ -160,7 +160,7 @@ test("two tabs share a download that a reload cut, and lose none of each other's
   await test.step("a third tab's Clear spares what has arrived", async () => {
     await button(third, "Clear caches").click();
     await drop(third, { "few.csv": "text,set\na,b" });
-    await expect(button(third, "Use few.csv")).toBeVisible();
+    await expect(button(third, "Study few.csv")).toBeVisible();
   });
   release();
   for (const each of [page, tab]) await expect(each.getByRole("dialog")).toBeHidden();

@@ -4,11 +4,13 @@ import { unzipSync } from "fflate";
 import { mockHub } from "../unit/storage/mock-hub.ts";
 import {
   button,
+  carry,
   drop,
   expect,
   expectAccessible,
   expectNoNaN,
   exportedRows,
+  field,
   panel,
   requestsOf,
   runTool,
@@ -85,7 +87,14 @@ test("dropped tables are judged, a bad label is named by its line, and the run o
   await page.reload();
   await expect(page.locator(".run-origin")).toContainText("Your stored run");
   await expect(panel(page, "Who tells them apart?")).toContainText("15 test statements of mine");
+  await button(page, "TTPD").first().click();
+  await field(page, "Text").fill("b is t.");
+  await expect(panel(page, "Your own text")).toContainText("The whole text gets");
   await expectNoNaN(page);
+  await carry(page, "Use direction in…", "Steer a text");
+  await expect(page.getByRole("combobox", { name: "Dictionary" }).locator("option:checked")).toHaveText(
+    "Probe for true",
+  );
 });
 
 test("the example data set is probed with no model, gives its saved figures, and a probe to keep", async ({ page }) => {

@@ -48,7 +48,8 @@ export function ItemRow({ item }: { item: LibraryItem }): ReactNode {
         { label: "Export", choose: () => void exportItem(item) },
         { label: "Delete…", choose: () => setAsking("delete") },
       ];
-  const verb = comesFirst ? "Download" : ["run", "dictionary", "set"].includes(item.kind) ? "Open" : "Use";
+  const isForStudy = item.kind === "model" || (item.kind === "prompts" && !item.areCounterfactuals);
+  const verb = comesFirst ? "Download" : isForStudy ? "Study" : "Open";
   return (
     <li className="item">
       <div>
@@ -57,7 +58,7 @@ export function ItemRow({ item }: { item: LibraryItem }): ReactNode {
         {item.notes && <p className="small">{item.notes.join(" ")}</p>}
       </div>
       <span className="small number">{isOffered ? "On this site" : DATES.format(item.added)}</span>
-      <span className="number">{bytes(item.bytes)}</span>
+      <span className="small number">{bytes(item.bytes)}</span>
       <span className="item-uses">
         {!comesFirst && <UseItem item={item} />}
         <Button aria-label={`${verb} ${item.name}`} onPress={() => (comesFirst ? downloadItem(item) : open(item))}>

@@ -9,7 +9,6 @@ import { TextField } from "../../ui/TextField.tsx";
 import { marginOf } from "../charts/Projection.tsx";
 import { probesForm } from "../form.ts";
 import { useApplying } from "./applying.ts";
-
 import { specOf, type WithExample } from "./probe.ts";
 import { Status } from "./Status.tsx";
 

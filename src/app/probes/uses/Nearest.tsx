@@ -4,22 +4,36 @@ import { Bars } from "../../charts/Bars.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { openFeature } from "../../features/open.ts";
 import { score } from "../../format.ts";
+import { factsOf } from "../../library/Facts.tsx";
+import { dictionarySpecOf, useItems } from "../../library/items.ts";
 import { DictionarySelect } from "../../library/SourceSelects.tsx";
+import { modelOfItem } from "../../library/trained-on.ts";
 import { Term } from "../../ui/Term.tsx";
+import { isProbe } from "../files.ts";
 import { probesForm } from "../form.ts";
 import { useApplying } from "./applying.ts";
-
 import { specOf, type WithExample } from "./probe.ts";
 import { Status } from "./Status.tsx";
 
 export function Nearest({ example, ...props }: WithExample): ReactNode {
   const { probe, label, model } = props;
   const { compare: chosen } = probesForm.use().draft;
-  const compare = chosen ?? probe.features?.dictionary ?? EXAMPLE.fine;
+  const isExampleModel = probe.model.startsWith("Gemma 3 270M");
+  const own = (useItems((state) => state.items) ?? []).filter(
+    (item) => item.kind === "dictionary" && !isProbe(item) && modelOfItem(item) === model,
+  );
+  // The example's SAEs fit no other model, so there one of the library's stands in.
+  const offered =
+    isExampleModel || probe.features
+      ? undefined
+      : (own.find((item) => factsOf(item).includes(probe.hook)) ?? own.at(0));
+  const named = chosen ?? (offered && dictionarySpecOf(offered));
+  const compare = named ?? probe.features?.dictionary ?? EXAMPLE.fine;
+  const hasNone = !named && !isExampleModel && !probe.features;
   const applying = useApplying(
     { ...specOf(props), compare },
-    chosen ? undefined : example,
-    chosen !== undefined || probe.model.startsWith("Gemma 3 270M"),
+    named ? undefined : example,
+    named !== undefined || isExampleModel,
   );
   const result = applying.isCurrent ? applying.result : undefined;
   const nearest = result?.nearest?.[probe.classes.length === 2 ? 0 : label] ?? [];
@@ -46,12 +60,18 @@ export function Nearest({ example, ...props }: WithExample): ReactNode {
         <div className="probe-use">
           <DictionarySelect
             label="Dictionary"
-            example={probe.features ? "The one that it reads" : "The example’s fine SAE"}
+            example={
+              probe.features ? "The one that it reads" : isExampleModel ? "The example’s fine SAE" : "None chosen"
+            }
             others={[[EXAMPLE.coarse, "The example’s coarse SAE"]]}
-            value={chosen}
-            onChange={(named) => probesForm.edit({ compare: named })}
+            value={named}
+            onChange={(other) => probesForm.edit({ compare: other })}
           />
-          <Status {...applying} result={result} verb="Compare" />
+          {hasNone ? (
+            <p className="small">Choose a dictionary that was trained on {probe.model}, or drop one on this page.</p>
+          ) : (
+            <Status {...applying} result={result} verb="Compare" />
+          )}
           {bars.length > 0 && (
             <Bars
               {...{ label: "Nearest features", width, bars }}

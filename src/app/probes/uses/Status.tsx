@@ -3,7 +3,6 @@ import { JobStatus } from "../../run/JobStatus.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 import type { useApplying } from "./applying.ts";
-
 /** A run that nobody asked for shows no progress bar, which would flash up at every key and pull the page to itself. */
 export function Status({
   job,
