@@ -16,11 +16,18 @@ const SITES = new Map<string, Site>([
 const MODULE_PATH =
   /^(?:\w+\.)*(?:layers|h)(?:\[(\d+)\]|\.(\d+))\.(?:(mlp|self_attn|attn|attention)\.)?(input|output)$/;
 
+/** Attention's last linear map, where ITI's vectors are added. */
+const PROJECTION_PATH =
+  /^(?:\w+\.)*(?:layers|h)(?:\[(\d+)\]|\.(\d+))\.(?:self_attn|attn|attention)\.(?:o_proj|c_proj|out_proj|dense)\.(input|output)$/;
+
 export const COMPONENTS = [...SITES.keys()];
 export const COMPONENT_SITES = [...SITES.values()];
 
 /** Undefined for a component that is no hook of ours. */
 export function hookOfComponent({ layer, component }: { layer: number; component: string }): string | undefined {
+  const projection = PROJECTION_PATH.exec(component);
+  if (projection)
+    return `blocks.${Number(projection[1] ?? projection[2])}.attn.${projection[3] === "input" ? "hook_z" : "hook_out"}`;
   const [, indexed, dotted, module, side] = MODULE_PATH.exec(component) ?? [];
   const part = module === undefined ? "block" : module === "mlp" ? "mlp" : "attention";
   const site = SITES.get(side ? `${part}_${side}` : component);

@@ -13,7 +13,10 @@ OUT = HERE / "fixed-interventions"
 TOKENS = [2, 17, 30, 9, 17]
 torch.set_grad_enabled(False)
 torch.manual_seed(0)
-model = hf.AutoModelForCausalLM.from_pretrained(HERE / "architectures" / "qwen2", attn_implementation="eager").float()
+# Run it beside transformers 4.
+folder = HERE / "architectures" / "qwen2"
+config = hf.Qwen2Config.from_json_file(folder / "config-v4.json")
+model = hf.AutoModelForCausalLM.from_pretrained(folder, config=config, attn_implementation="eager").float()
 # pyvene asks for it.
 model.config.head_dim = model.model.layers[0].self_attn.head_dim
 width, heads = model.config.hidden_size, model.model.layers[0].self_attn.o_proj.in_features

@@ -45,7 +45,7 @@ export const PROMPT_ROUTES: Route<Cargoes["prompt"]>[] = [
     to: "model/lens/read",
     go: ({ model, text, next = "" }) =>
       inModel(model, lensForm, {
-        ...{ task: "read", text, target: next, foil: "", compare: "", interventions: [] },
+        ...{ task: "read", text, target: next, foil: "", compare: "", interventions: [], aim: "target", others: "" },
         ...{ grid: "first", depth: undefined, column: undefined },
       }),
   },

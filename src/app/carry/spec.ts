@@ -72,11 +72,14 @@ function probeOf(spec: Spec<"probe">): Filling {
 }
 
 const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
-  lens: ({ text, compare, target, foil, last = MAX_COLUMNS, interventions = [] }) => ({
+  lens: ({ text, compare, target, foil, last = MAX_COLUMNS, interventions = [], targetNext, others = [] }) => ({
     ...{ place: "model/lens/read", form: lensForm },
     fields: {
       ...{ task: "read", text: typed(text), compare: typed(compare), target: typed(target), foil: typed(foil) },
       ...{ last, interventions: interventions.map(stepFrom) },
+      aim: targetNext ? "next" : Array.isArray(target) ? "lists" : "target",
+      ...{ targets: Array.isArray(target) ? target : [], foils: Array.isArray(foil) ? foil : [] },
+      others: others.map((each) => [each.text, each.target, each.foil].map(typed).join(" |")).join("\n"),
     },
   }),
   "evaluate-lens": ({ heldOut }) => ({

@@ -27,7 +27,24 @@ export function lensSummary(result: LensResult): string[] {
       compare ? [...header, result.intervened ? "with interventions" : "second prompt", "total variation"] : header,
       ...rows,
     ]),
+    ...meanSummary(result),
   ];
+}
+
+function meanSummary({ mean, others = [] }: LensResult): string[] {
+  if (!mean) return [];
+  const header = [
+    "layer",
+    "entropy",
+    "KL",
+    "target's log p",
+    ...(mean.embedding.delta ? ["target − foil", "its change"] : []),
+  ];
+  const rows = depthsOf(mean).map(({ entropy, kl, logProbability, logitDifference, delta }, depth) => [
+    layerName(depth),
+    ...[entropy, kl, logProbability, logitDifference, delta].flatMap((values) => values?.slice(-1).map(amount) ?? []),
+  ]);
+  return [`Means over ${counted(others.length + 1, "prompt")}, at their last tokens.`, table([header, ...rows])];
 }
 
 export function trainLensSummary({ loss, evaluation, out, notes }: TrainLensResult): string[] {

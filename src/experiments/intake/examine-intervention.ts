@@ -14,7 +14,19 @@ export async function examineIntervention(
   files: ByteSource[],
 ): Promise<{ details: ItemDetails & { kind: "intervention" }; sources: ByteSource[] }> {
   const sources = await interventionFiles(path, files);
-  const { edits, adapters, fused, modelName, dModel, statesPositions } = await readIntervention(path, sources);
+  const { edits, adapters, fused, constants, modelName, dModel, statesPositions } = await readIntervention(
+    path,
+    sources,
+  );
+  const nameOr = (facts: string[]): string => baseName(folderOf(sources[0].name)).replace(/\.zip$/i, "") || facts[0];
+  if (constants) {
+    const hooks = distinct(constants.map(({ hook }) => hook));
+    const facts = [
+      counted(constants.length, "fixed vector"),
+      hooks.length > 2 ? `at ${counted(hooks.length, "hook")}` : listed(hooks),
+    ];
+    return { details: { kind: "intervention", name: nameOr(facts), facts, isFixed: true }, sources };
+  }
   const parts = [...edits, ...adapters, ...fused];
   const kinds = [
     ...distinct(edits.map(({ kind }) => KIND_TITLES[kind])),
@@ -29,7 +41,6 @@ export async function examineIntervention(
     ...(edits.length > 0 ? [statesPositions ? `at ${listed(positions)}` : "positions unknown", `width ${dModel}`] : []),
     ...(modelName ? [`for ${modelName}`] : []),
   ];
-  const name = baseName(folderOf(sources[0].name)).replace(/\.zip$/i, "") || facts[0];
-  const details = { name, facts, edits: { layers: edits.map(({ layer }) => layer), statesPositions } };
+  const details = { name: nameOr(facts), facts, edits: { layers: edits.map(({ layer }) => layer), statesPositions } };
   return { details: { kind: "intervention", ...details }, sources };
 }

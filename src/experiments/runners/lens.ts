@@ -4,6 +4,7 @@ import { counted } from "../../common/text.ts";
 import { evaluateLens } from "../../methods/lens/evaluate.ts";
 import { checkLensFits, checkSize, writeTunedLens } from "../../methods/lens/files.ts";
 import { readLens } from "../../methods/lens/lens.ts";
+import { meanOf } from "../../methods/lens/mean.ts";
 import { positionsInAll, scorable, splitTexts } from "../../methods/lens/passages.ts";
 import type { EvaluateLensResult, LensResult, TrainLensResult } from "../../methods/lens/result.ts";
 import { MAX_LENS_TOKENS } from "../../methods/lens/settings.ts";
@@ -22,7 +23,7 @@ import type { Context } from "../context.ts";
 import { checkLensOut, lensInput } from "../inputs/lens.ts";
 import { promptsInput } from "../inputs/prompts.ts";
 import { inputOf, named, stepsOf } from "../inputs/steps.ts";
-import { oneToken, promptOf, shownTokens, transformerOf, warnOfJoined } from "../inputs/transformer.ts";
+import { eachOneToken, oneToken, promptOf, shownTokens, transformerOf, warnOfJoined } from "../inputs/transformer.ts";
 import { saveFolder } from "../out/folder.ts";
 import type { Spec } from "../spec.ts";
 
@@ -32,10 +33,30 @@ const WARM_RATE = 0.02;
 const USUAL_TOKENS = 250 * 2 ** 18;
 
 export async function runLens(spec: Spec<"lens">, context: Context): Promise<LensResult> {
-  const { transformer, translators } = await withLens(spec, context);
+  const bench = await withLens(spec, context);
+  const main = await readPrompt(bench, spec, "the prompt", context);
+  if (!spec.others) return main;
+  const others: LensResult[] = [];
+  for (const [i, { text, tokens, messages, target, foil, compare }] of spec.others.entries()) {
+    if ([text, tokens, messages].filter((form) => form !== undefined).length !== 1)
+      throw new InputError(`Prompt ${i + 2} needs exactly one of: text, tokens, messages.`);
+    const own = { ...spec, text, tokens, messages, compare, ...((target ?? foil) !== undefined && { target, foil }) };
+    others.push(await readPrompt(bench, own, `prompt ${i + 2}`, context));
+  }
+  const all = [main, ...others];
+  const seconds = all.flatMap(({ compare }) => compare ?? []);
+  return { ...main, others, mean: meanOf(all), ...(seconds.length === all.length && { compareMean: meanOf(seconds) }) };
+}
+
+async function readPrompt(
+  { transformer, translators }: { transformer: Transformer; translators?: Translator[] },
+  spec: Spec<"lens">,
+  title: string,
+  context: Context,
+): Promise<LensResult> {
   const { model } = transformer;
   const limit = spec.interventions ? BATCH_TOKENS : MAX_LENS_TOKENS;
-  const prompts = [await named(model, spec, "the prompt", limit)];
+  const prompts = [await named(model, spec, title, limit)];
   if (spec.compare !== undefined) {
     prompts.push(await named(model, inputOf(spec.compare), "the second prompt", limit));
     const [a, b] = prompts.map(({ labels }) => `${counted(labels.length, "token")}, ${shownTokens(labels)}`);
@@ -47,18 +68,34 @@ export async function runLens(spec: Spec<"lens">, context: Context): Promise<Len
   }
   if (spec.foil !== undefined && spec.target === undefined)
     throw new InputError("A foil is measured against a target. Give a target too, or no foil.");
-  const target = spec.target === undefined ? undefined : await oneToken(model, spec.target, "The target");
-  const foil = spec.foil === undefined ? undefined : await oneToken(model, spec.foil, "The foil");
-  if (foil !== undefined && foil === target)
+  if (spec.targetNext && (spec.foil !== undefined || Array.isArray(spec.target)))
+    throw new InputError("The prompt's next tokens are the targets, so give no foil, and a target only for its end.");
+  const target = await aimOf(model, spec.target, "target", prompts[0]);
+  const foil = await aimOf(model, spec.foil, "foil", prompts[0]);
+  if (foil !== undefined && String(foil) === String(target))
     throw new InputError(
       "The target and the foil are the same token, so they never differ. Give another foil, or none.",
     );
-  for (const next of [spec.target, spec.foil]) warnOfJoined(spec.text, next, context);
+  for (const aim of [spec.target, spec.foil]) warnOfJoined(spec.text, [aim].flat().at(-1), context);
   if (spec.interventions) prompts[1] ??= prompts[0];
   const hooks = await interventionHooks(transformer, spec, prompts[1], context);
-  const options = { translators, target, foil, hooks, last: spec.last, predictions: spec.predictions };
+  const { last, predictions, targetNext } = spec;
+  const options = { translators, target, foil, targetNext, hooks, last, predictions };
   const ids = prompts.map(({ tokens }) => tokens);
   return readLens(transformer, ids, options, context);
+}
+
+async function aimOf(
+  model: Model,
+  given: Spec<"lens">["target"],
+  noun: string,
+  { tokens, title, shown }: NamedPrompt,
+): Promise<number | number[] | undefined> {
+  if (!Array.isArray(given)) return given === undefined ? undefined : oneToken(model, given, `The ${noun}`);
+  if (given.length <= tokens.length) return eachOneToken(model, given, `The ${noun}`);
+  throw new InputError(
+    `There are ${counted(given.length, noun)}, but ${title} has ${counted(tokens.length, "token")}: ${shown}. Give at most one for each.`,
+  );
 }
 
 async function interventionHooks(

@@ -32,7 +32,9 @@ async function subspaceIn({ subspace, part }: Spec<"line-up">, context: Context)
   // Its positions, of which loading may warn, play no part here.
   const { name, edits } = await (await interventionInput(subspace, { ...context, warn() {} })).load();
   if (edits.length === 0)
-    throw new InputError(`${name} is a LoRA, which changes weights and has no subspace at a hook. Choose a ReFT.`);
+    throw new InputError(
+      `${name} is a LoRA or a list of fixed vectors, which has no subspace at a hook. Choose a ReFT.`,
+    );
   if (part >= edits.length)
     throw new InputError(`${name} has ${counted(edits.length, "edit")}. Give a "part" from 0 to ${edits.length - 1}.`);
   const { layer, rank, R } = edits[part];

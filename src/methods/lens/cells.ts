@@ -18,7 +18,7 @@ export type Figures<Row> = { [Name in keyof Row]: NonNullable<Row[Name]> extends
 export interface Questions {
   next: (number | null)[];
   targets: number[];
-  foil?: number;
+  foils?: number[];
   predictions: number;
 }
 
@@ -26,7 +26,7 @@ export interface Questions {
 export async function figuresOf(
   logP: Tensor,
   finalLogP: Tensor,
-  { next, targets, foil, predictions }: Questions,
+  { next, targets, foils, predictions }: Questions,
 ): Promise<Figures<LensRow>[]> {
   const read = (compute: () => Tensor): Promise<Float32Array> => scope(() => compute().read());
   const at = (tokens: (number | null)[]): Tensor =>
@@ -40,7 +40,7 @@ export async function figuresOf(
     read(() => divergence(finalLogP, logP)),
     read(() => at(next)),
     read(() => at(targets)),
-    foil === undefined ? undefined : read(() => at(targets.map(() => foil))),
+    foils && read(() => at(foils)),
     read(() => rowSums(unary("step", sub(logP, at(targets))))),
   ]);
   return likeliest.map((best, row) => ({

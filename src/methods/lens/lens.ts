@@ -12,6 +12,11 @@ export interface LensOptions extends Omit<TrajectoryOptions, "signal" | "advance
   /** Without them, it is the logit lens. */
   translators?: Translator[];
   last?: number;
+  /** One for all positions, or one for each of the last. Only those are then read. */
+  target?: number | number[];
+  foil?: number | number[];
+  /** The prompt's next token is the target, where it has one. */
+  targetNext?: boolean;
   /** They change the second prompt's pass. */
   hooks?: Hooks;
 }
@@ -20,11 +25,15 @@ export interface LensOptions extends Omit<TrajectoryOptions, "signal" | "advance
 export async function readLens(
   transformer: Transformer,
   prompts: number[][],
-  { translators, last = Infinity, hooks, ...options }: LensOptions,
+  { translators, last = Infinity, hooks, target, foil, targetNext, ...options }: LensOptions,
   { signal, progress }: Task,
 ): Promise<LensResult> {
   const end = prompts[0].length;
-  const first = Math.max(0, end - last);
+  const count = Math.min(end, last, ...[target, foil].filter(Array.isArray).map(({ length }) => length));
+  const first = end - count;
+  const atEach = (given: number | number[]): number[] =>
+    Array.isArray(given) ? given.slice(-count) : Array(count).fill(given);
+  const [targets, foils] = [target, foil].map((given) => (given === undefined ? undefined : atEach(given)));
   const readings: Reading[] = [];
   progress({ stage: "Running the model", done: 0, total: 1, unit: "steps" });
   for (const [i, tokens] of prompts.entries()) {
@@ -33,9 +42,12 @@ export async function readLens(
     const stream = hooks
       ? await changedStreamOf(transformer, passages[0], i === 0 ? new Map() : hooks, signal)
       : await streamOf(transformer, passages, signal);
+    const next = nextTokens(passages);
     readings.push({
       stream: await translated(transformer.backend, stream, translators ?? []),
-      next: nextTokens(passages),
+      next,
+      targets: next.map((token, at) => (targetNext ? token : null) ?? targets?.[at]),
+      foils,
     });
   }
 
@@ -52,13 +64,13 @@ export async function readLens(
     (depths, i): Trajectory => ({
       tokens: prompts[i].slice(first),
       pieces: (tokenizer ? tokenTexts(tokenizer, prompts[i]) : prompts[i].map(String)).slice(first),
-      targets: depths[depths.length - 1].top.map((top) => options.target ?? top),
+      targets: depths[depths.length - 1].top.map((top, at) => readings[i].targets?.[at] ?? top),
       ...byDepth(depths),
     }),
   );
 
   const scored = [...rows.flat().map((row) => row.predictions), ...(differences ?? []).map((row) => row.changes)];
-  const named = [options.target, options.foil].flatMap((token) => token ?? []);
+  const named = [target, foil].flatMap((token) => token ?? []);
   const ids = new Set([...prompts.flat(), ...named, ...scored.flat(2).map(([token]) => token)]);
   return {
     ...{ lens: translators ? "tuned" : "logit", first, ...main },

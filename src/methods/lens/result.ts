@@ -25,6 +25,8 @@ export interface LensRow {
   logProbability: number[];
   /** The target's logit minus the foil's, where there is one. */
   logitDifference?: number[];
+  /** What this depth adds to that; the embedding's is all its own. */
+  delta?: number[];
   /** Likeliest first. */
   predictions: Scored[][];
 }
@@ -61,7 +63,18 @@ export interface LensResult extends Trajectory {
   difference?: ByDepth<DifferenceRow>;
   /** Set where interventions acted on the second run. */
   intervened?: true;
+  /** The spec's other prompts'. */
+  others?: LensResult[];
+  /** Over all prompts, lined up at their ends; and over their second runs, if each has one. */
+  mean?: ByDepth<MeanRow>;
+  compareMean?: ByDepth<MeanRow>;
 }
+
+/** Each is [the positions that were read of every prompt]. */
+export type MeanRow = Pick<
+  LensRow,
+  "entropy" | "kl" | "crossEntropy" | "rank" | "logProbability" | "logitDifference" | "delta"
+>;
 
 /** Means over tokens. */
 export interface LensScores {

@@ -9,6 +9,18 @@ export const MAX_LENS_TOKENS = 1024;
 const ids = z.array(z.int().min(0)).min(1);
 const token = z.union([z.string().min(1), z.int().min(0)]);
 
+const aim = z.union([token, z.array(token).min(1)]);
+
+const aimFields = {
+  target: aim
+    .optional()
+    .describe(
+      "One token to rank, as text or id, or a list with one for each of the last positions; by default the model's own prediction",
+    ),
+  foil: aim.optional().describe("One token, or such a list, whose logit is taken from the target's"),
+  compare: z.union([z.string(), ids]).optional().describe("A second prompt of as many tokens, as text or ids"),
+};
+
 const lensFields = {
   lens: name.optional().describe("A tuned lens: a folder or zip with config.json and params.pt. Else the logit lens"),
   anyModel: z.boolean().default(false).describe("Take a lens whose config names another model of the same shape"),
@@ -33,9 +45,14 @@ export const lensSpec = z
     model,
     ...promptFields,
     ...lensFields,
-    target: token.optional().describe("One token, as text or id, to rank; by default the model's own prediction"),
-    foil: token.optional().describe("One token, whose logit is taken from the target's"),
-    compare: z.union([z.string(), ids]).optional().describe("A second prompt of as many tokens, as text or ids"),
+    ...aimFields,
+    targetNext: z.boolean().optional().describe("Rank the prompt's own next token at every position but the last"),
+    others: z
+      .array(z.strictObject({ ...promptFields, ...aimFields }))
+      .min(1)
+      .max(63)
+      .optional()
+      .describe("More prompts, read in the same way and averaged; one without a target and foil takes the first's"),
     interventions: interventionsSchema
       .optional()
       .describe("As in intervene. They act on a second run: of compare, or else of the same prompt"),

@@ -13,11 +13,12 @@ export interface Reading {
   stream: Stream;
   /** [positions] */
   next: (number | null)[];
+  /** Where one is missing, it is the model's prediction. */
+  targets?: (number | undefined)[];
+  foils?: number[];
 }
 
 export interface TrajectoryOptions {
-  target?: number;
-  foil?: number;
   predictions: number;
   signal: AbortSignal;
   /** Hears how many more cells of each reading are done. */
@@ -36,7 +37,7 @@ interface Trajectories {
 export async function trajectories(
   unembed: Unembed,
   readings: Reading[],
-  { target, foil, predictions, signal, advance, logitsAtOnce = LOGITS_AT_ONCE }: TrajectoryOptions,
+  { predictions, signal, advance, logitsAtOnce = LOGITS_AT_ONCE }: TrajectoryOptions,
 ): Promise<Trajectories> {
   const { backend } = unembed;
   const [{ stream }] = readings;
@@ -56,9 +57,13 @@ export async function trajectories(
         const rows = rowsOf(cells);
         const [found, apart] = await scope(() => {
           const logPs = cells === final ? finals : readings.map((reading) => logPOf(reading, cells));
-          const each = readings.map(({ next }, i) => {
-            const targets = Array.from(rows, (row) => target ?? answers[i][row][0][0]);
-            const questions = { next: cells.map(({ position }) => next[position]), targets, foil, predictions };
+          const each = readings.map(({ next, targets, foils }, i) => {
+            const questions = {
+              next: cells.map(({ position }) => next[position]),
+              targets: cells.map(({ position }, cell) => targets?.[position] ?? answers[i][rows[cell]][0][0]),
+              foils: foils && cells.map(({ position }) => foils[position]),
+              predictions,
+            };
             return scope(() => figuresOf(logPs[i], gather(finals[i], rows), questions));
           });
           return Promise.all([Promise.all(each), logPs.length > 1 && differencesOf(logPs[0], logPs[1], predictions)]);
@@ -75,9 +80,15 @@ export async function trajectories(
   }
   if (figures.flat(2).some(({ entropy, kl }) => !Number.isFinite(entropy + kl))) throw notNumbers(backend);
   return {
-    rows: figures.map((depths) => depths.map(asRow<LensRow>)),
+    rows: figures.map((depths) => depths.map(asRow<LensRow>).map(withDelta)),
     differences: readings.length > 1 ? differences.map(asRow<DifferenceRow>) : undefined,
   };
+}
+
+function withDelta(row: LensRow, depth: number, rows: LensRow[]): LensRow {
+  const before = rows[depth - 1]?.logitDifference;
+  const delta = row.logitDifference?.map((value, i) => Number((value - (before?.[i] ?? 0)).toPrecision(7)));
+  return delta ? { ...row, delta } : row;
 }
 
 function asRow<Row>(cells: Figures<Row>[]): Row {

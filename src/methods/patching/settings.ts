@@ -2,10 +2,10 @@
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
 import { model, name, promptFields, seed, token } from "../../models/settings.ts";
+import { MOMENTS } from "../reft/settings.ts";
 import { samplingFields } from "../steering/settings.ts";
 
 export const KINDS = ["zero", "mean", "add", "scale", "noise", "swap", "collect"] as const;
-export const MOMENTS = ["prompt", "generation", "both"] as const;
 export const METRICS = ["logit-difference", "probability", "log-probability", "kl-divergence"] as const;
 
 const indices = z.array(z.int().min(0)).min(1);

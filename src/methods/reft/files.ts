@@ -1,12 +1,14 @@
-/** A trained intervention's folder: pyreft's files, PEFT's, or both side by side. */
+/** A trained intervention's folder: pyreft's or pyvene's files, PEFT's, or both side by side. */
 import { InputError } from "../../common/errors.ts";
 import { counted, quoted } from "../../common/text.ts";
 import { baseName, beside, folderOf, isClutter, outermost } from "../../formats/paths.ts";
 import { isPyveneConfig, PYVENE_CONFIG, readPyvene } from "../../formats/pyvene.ts";
 import type { ByteSource } from "../../formats/source.ts";
 import { readTorch } from "../../formats/torch.ts";
+import { findHook } from "../../models/hooks.ts";
 import type { Model } from "../../models/model.ts";
 import { namesAgree } from "../../models/names.ts";
+import { holdsConstants, readConstants } from "./fixed.ts";
 import type { Intervention } from "./intervention.ts";
 import { type FusedAdapter, PEFT_CONFIG, readPeft, splitFused, writePeft } from "./peft.ts";
 import { widthsOf } from "./plan.ts";
@@ -53,7 +55,11 @@ export async function interventionFiles(path: string, files: ByteSource[]): Prom
       folders.includes(folderOf(file.name)) &&
       (isPart(file) || [PYVENE_CONFIG, MODEL_WEIGHTS].includes(baseName(file.name))),
   );
-  if (own.length > 1 && own.some(({ name }) => name.endsWith(".json"))) return own;
+  // pyvene saves no weights for an intervention that has none.
+  const isWhole =
+    own.length > 1 ||
+    (own.length === 1 && (await isPyveneConfig(own[0])) && holdsConstants(await readPyvene(own[0], [])));
+  if (isWhole && own.some(({ name }) => name.endsWith(".json"))) return own;
   throw new InputError(
     own.length > 0
       ? `${own[0].name} is only a part of an intervention. Give its whole folder, with its config and its weights.`
@@ -80,7 +86,15 @@ export async function readIntervention(
 
   // A model's own config.json may lie beside an adapter.
   const isReft = config && (!peftConfig || holds("intkey_") || (await isPyveneConfig(config)));
-  const reft = isReft ? await readPyreft(await readPyvene(config, files), answers) : undefined;
+  const folder = isReft ? await readPyvene(config, files) : undefined;
+  const constants = folder && holdsConstants(folder) ? await readConstants(folder, answers.during) : undefined;
+  if (constants && (answers.positions ?? answers.activation))
+    throw new InputError(
+      `${path} holds fixed vectors, which take no "positions" or "activation". To say where they act, give "during".`,
+    );
+  if (!constants && answers.during)
+    throw new InputError(`${path} was trained, and acts where it was. Leave out "during", which is for fixed vectors.`);
+  const reft = folder && !constants ? await readPyreft(folder, answers) : undefined;
   const lora = peftConfig && (await readPeft(peftConfig, files));
   if (trainedToo && !lora && (await readTorch(trainedToo)).size > 0) {
     throw new InputError(
@@ -92,6 +106,7 @@ export async function readIntervention(
   return {
     name: folderOf(files[0].name) || path,
     ...{ edits: reft?.edits ?? [], adapters: lora?.adapters ?? [], fused: lora?.fused ?? [] },
+    constants,
     modelName: reft?.modelName ?? lora?.modelName ?? null,
     dModel: first ? first.R.length / first.rank : null,
     statesPositions: reft?.statesPositions ?? true,
@@ -99,7 +114,8 @@ export async function readIntervention(
 }
 
 /** The intervention as that model takes it. */
-export function fitted(saved: SavedIntervention, { title, config, weights }: Model, anyModel = false): Intervention {
+export function fitted(saved: SavedIntervention, model: Model, anyModel = false): Intervention {
+  const { title, config, weights } = model;
   const { name, modelName, edits, strength } = saved;
   const adapters = [...saved.adapters, ...saved.fused.flatMap((each) => splitFused(each, config))];
   const misfit = (theirs: string, ours: string): InputError =>
@@ -122,7 +138,16 @@ export function fitted(saved: SavedIntervention, { title, config, weights }: Mod
   for (const { layer } of [...edits, ...adapters])
     if (layer >= config.layers.length)
       throw misfit(`changes layer ${layer}`, `has ${counted(config.layers.length, "layer")}`);
-  if (anyModel || namesAgree(modelName ?? title, title)) return { edits, adapters, strength };
+  const constants = saved.constants?.map((constant) => {
+    const layer = Number(constant.hook.split(".")[1]);
+    if (layer >= config.layers.length)
+      throw misfit(`changes layer ${layer}`, `has ${counted(config.layers.length, "layer")}`);
+    const { name: hook, width } = findHook(model, constant.hook);
+    if (constant.vector && constant.vector.length !== width)
+      throw misfit(`has a vector of width ${constant.vector.length} for ${hook}`, `has width ${width} there`);
+    return { ...constant, hook };
+  });
+  if (anyModel || namesAgree(modelName ?? title, title)) return { edits, adapters, constants, strength };
   throw new InputError(
     `${name} was trained on ${quoted(modelName ?? "")}, but the model is ${title}. ` +
       'Choose that model; or, if they are the same, allow any model ("anyModel": true).',

@@ -10,6 +10,7 @@ import { SparseBuilder } from "../../tensor/sparse.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import {
   type Adapter,
+  type Constant,
   type Edit,
   editedPositions,
   hookOfLayer,
@@ -63,6 +64,7 @@ export async function withInterventions<Result>(
       promptLength,
       interventions: interventions.map((each) => ({
         strength: each.strength,
+        constants: each.constants,
         edits: each.edits.map(loadEdit),
         adapters: each.adapters.map(loadAdapter),
       })),
@@ -84,6 +86,8 @@ export function interventionHooks(model: Model, rows: Row<Tensor>[], others: Hoo
   for (const slot of range(Math.max(...rows.map(({ interventions }) => interventions.length)))) {
     for (const [edit, strengths] of strengthsOf(rows, slot, ({ edits }) => edits))
       write(hookOfLayer(edit.layer), (resid, batch) => edited(edit, resid, batch, rows, strengths));
+    for (const [constant, strengths] of strengthsOf(rows, slot, ({ constants = [] }) => constants))
+      write(constant.hook, (x, batch) => withConstant(constant, x, batch, rows, strengths));
     for (const [{ layer, target, A, B, scale }, strengths] of strengthsOf(rows, slot, ({ adapters }) => adapters)) {
       const [from, to] = sitesOf(model, target).map((site) => `blocks.${layer}.${site}`);
       inputs.set(from, undefined);
@@ -134,6 +138,24 @@ function edited(edit: Edit<Tensor>, resid: Tensor, batch: Batch, rows: Row<Tenso
   if (picked.length === 0) return resid;
   const change = changeOf(edit, gather(resid, Uint32Array.from(picked)));
   return add(resid, sparseMatmul(placement.finish(picked.length), change));
+}
+
+function withConstant(
+  constant: Constant,
+  x: Tensor,
+  batch: Batch,
+  rows: Row<Tensor>[],
+  strengths: Float32Array,
+): Tensor {
+  const { during, vector, replaces, dimensions } = constant;
+  const gains = Float32Array.from(batch.sequences, (sequence, row) => {
+    const moment = batch.positions[row] < rows[sequence].promptLength ? "prompt" : "generation";
+    return during === "both" || during === moment ? strengths[sequence] : 0;
+  });
+  const asRow = (values: Float32Array): Tensor => Tensor.from(x.backend, values, x.cols);
+  const given = add(filled(x.backend, x.rows, x.cols, 0), asRow(vector ?? new Float32Array(x.cols)));
+  const change = mul(replaces ? sub(given, x) : given, asRow(new Float32Array(x.cols).fill(1, 0, dimensions)));
+  return add(x, mul(change, Tensor.from(x.backend, gains, 1)));
 }
 
 /** Where a linear map's input and output can be seen. */

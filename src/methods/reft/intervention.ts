@@ -1,6 +1,6 @@
 /** A trained intervention: ReFT's edits of the residual stream, LoRA's updates of weights, or both. */
 import { range, sum } from "../../common/arrays.ts";
-import type { Activation, Kind, LoraTarget } from "./settings.ts";
+import type { Activation, Kind, LoraTarget, MOMENTS } from "./settings.ts";
 
 /** How many of a prompt's first and last tokens. */
 export interface Positions {
@@ -36,9 +36,21 @@ export interface Adapter<Weight = Float32Array> {
   B: Weight;
 }
 
+/** A vector that is added to a hook's activations, or put in their place. */
+export interface Constant {
+  hook: string;
+  during: (typeof MOMENTS)[number];
+  /** Zeros when left out. */
+  vector?: Float32Array;
+  replaces: boolean;
+  /** It acts on this many of the first coordinates; on all when left out. */
+  dimensions?: number;
+}
+
 export interface Intervention<Weight = Float32Array> {
   edits: Edit<Weight>[];
   adapters: Adapter<Weight>[];
+  constants?: Constant[];
   /** Multiplies every change that it makes; 1 when left out. */
   strength?: number;
 }

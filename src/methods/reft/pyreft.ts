@@ -7,7 +7,7 @@ import { type PyveneFolder, readState, type State, writePyvene } from "../../for
 import { orthogonalTensors, readOrthogonal } from "../../formats/torch-orthogonal.ts";
 import type { NamedTensor } from "../../formats/torch-writer.ts";
 import { hookOfComponent } from "../../models/pyvene-components.ts";
-import { type Edit, type Positions, parsePositions, positionsText, TERMS } from "./intervention.ts";
+import { type Constant, type Edit, type Positions, parsePositions, positionsText, TERMS } from "./intervention.ts";
 import { type Activation, KIND_TITLES, KINDS, type Kind, positionsSchema } from "./settings.ts";
 
 const VERSION = 1;
@@ -19,6 +19,7 @@ const notesSchema = z.object({ version: z.literal(VERSION), model: z.string(), p
 export interface Answers {
   positions?: string;
   activation?: Activation;
+  during?: Constant["during"];
 }
 
 const classOf = (kind: Kind): string => `${kind[0].toUpperCase()}${kind.slice(1)}Intervention`;

@@ -19,6 +19,7 @@ export const KINDS = Object.keys(KIND_TITLES) as Kind[];
 export const LORA_TARGETS = ["q", "k", "v", "o", "gate", "in", "out"] as const;
 export type LoraTarget = (typeof LORA_TARGETS)[number];
 
+export const MOMENTS = ["prompt", "generation", "both"] as const;
 export const ACTIVATIONS = ["linear", "relu", "tanh", "gelu", "silu"] as const;
 export type Activation = (typeof ACTIVATIONS)[number];
 
@@ -119,15 +120,19 @@ export const interventionSchema = z
   .union([
     name,
     z.strictObject({
-      path: name.describe("A folder or zip that Loupe, pyreft or PEFT saved"),
+      path: name.describe("A folder or zip that Loupe, pyreft, pyvene or PEFT saved"),
       strength: z.number().min(-100).max(100).optional().describe("Multiplies its change; 1 when left out"),
       positions: positionsSchema
         .optional()
         .describe("Where it was trained, which pyreft does not save; l1 when left out"),
       activation: z.enum(ACTIVATIONS).optional().describe("Its act_fn, which pyreft does not save"),
+      during: z
+        .enum(MOMENTS)
+        .optional()
+        .describe("For pyvene's fixed vectors: on the prompt's tokens, on each new token (when left out), or on both"),
       anyModel: z.boolean().optional().describe("Take one that names another model of the same shape"),
     }),
   ])
-  .describe("A folder that the method reft, pyreft or PEFT saved");
+  .describe("A folder that the method reft, pyreft, pyvene or PEFT saved");
 
 export type InterventionSpec = z.infer<typeof interventionSchema>;

@@ -31,6 +31,8 @@ export async function trainedArm(
         "Choose an intervention that was trained without it.",
     );
   }
+  if (intervention.constants)
+    throw new InputError(`${name} holds fixed vectors, which this comparison does not measure. Choose a ReFT.`);
   const own = await editNorms(bench, trained);
   const times = (factor: number): ReturnType<Cell["condition"]> => ({
     interventions: [{ ...intervention, strength: (intervention.strength ?? 1) * factor }],

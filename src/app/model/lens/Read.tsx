@@ -1,11 +1,15 @@
 import type { ReactNode } from "react";
 import { LENS_EXAMPLES } from "../../../experiments/examples/lens.ts";
-import { Experiment, useExperiment } from "../../run/experiment.ts";
+import { Experiment, type Outcome, useExperiment } from "../../run/experiment.ts";
+import { Choice } from "../../ui/Choice.tsx";
+import { TokensField } from "../../ui/TokensField.tsx";
+import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { Setup } from "../Setup.tsx";
 import { dictionariesOf, type StepDraft } from "../steps/draft.ts";
 import { Steps } from "../steps/Steps.tsx";
 import { AnyModelField, Counted, LensField, Typed } from "./fields.tsx";
 import { lensForm, MAX_COLUMNS, RULES, readSpec } from "./form.ts";
+import { Means } from "./Means.tsx";
 import { Reading } from "./Reading.tsx";
 
 const reading = new Experiment("lens", {
@@ -20,6 +24,27 @@ function edit(interventions: StepDraft[]): void {
   else lensForm.go({ interventions, compare: "" });
 }
 
+const AIMS = [
+  ["target", "The target"],
+  ["next", "The next token"],
+  ["lists", "One from a list"],
+] as const;
+
+function Readings({ outcome: { spec, result }, wanted }: { outcome: Outcome<"lens">; wanted: number }): ReactNode {
+  const [asked, all] = [
+    [spec, ...(spec.others ?? [])],
+    [result, ...(result.others ?? [])],
+  ];
+  const shown = wanted < all.length ? wanted : 0;
+  const hasTarget = spec.targetNext || (asked[shown].target ?? spec.target) !== undefined;
+  return (
+    <>
+      <Means {...{ result, shown }} />
+      <Reading result={all[shown]} hasTarget={hasTarget} />
+    </>
+  );
+}
+
 export function Read({ model }: { model: string }): ReactNode {
   const { draft, fault } = lensForm.use();
   const spec = readSpec(model, draft);
@@ -31,7 +56,21 @@ export function Read({ model }: { model: string }): ReactNode {
     <>
       <Counted name="last" label="Positions to read, from the end" range={[1, MAX_COLUMNS]} step={1} />
       {spec.seed !== undefined && <Counted name="seed" label="Seed" range={[0]} step={1} />}
+      <Choice
+        label="Rank at each position"
+        value={draft.aim}
+        options={AIMS}
+        onChange={(aim) => lensForm.edit({ aim })}
+      />
       <AnyModelField />
+      <div className="wide">
+        <Typed
+          name="others"
+          label="More prompts to average, one a line"
+          rows={2}
+          placeholder="The capital of Japan is called | Tokyo | Seoul"
+        />
+      </div>
     </>
   );
   return (
@@ -42,6 +81,11 @@ export function Read({ model }: { model: string }): ReactNode {
         prompt={{ text: draft.text, next: draft.target }}
         fault={fault}
         more={more}
+        about={
+          draft.aim === "lists" && (
+            <p className="small">The last line is for the prompt’s last position. {TOKEN_LINES}</p>
+          )
+        }
       >
         <div className="wide">
           <Typed name="text" label="Prompt" />
@@ -49,8 +93,22 @@ export function Read({ model }: { model: string }): ReactNode {
         <div className="wide">
           <Typed name="compare" label="Compare with" placeholder="No second prompt" />
         </div>
-        <Typed name="target" label="Target token" placeholder="The model’s prediction" />
-        <Typed name="foil" label="Foil" placeholder="None" />
+        {draft.aim === "lists" ? (
+          <>
+            <TokensField label="Targets" value={draft.targets} onChange={(targets) => lensForm.edit({ targets })} />
+            <TokensField
+              label="Foils"
+              placeholder="None"
+              value={draft.foils}
+              onChange={(foils) => lensForm.edit({ foils })}
+            />
+          </>
+        ) : (
+          <>
+            <Typed name="target" label="Target token" placeholder="The model’s prediction" />
+            {draft.aim === "target" && <Typed name="foil" label="Foil" placeholder="None" />}
+          </>
+        )}
         <LensField label="Lens" none="Logit lens" />
         <Steps
           isPromptOnly
@@ -60,7 +118,7 @@ export function Read({ model }: { model: string }): ReactNode {
           hint={hint}
         />
       </Setup>
-      {outcome && <Reading result={outcome.result} hasTarget={outcome.spec.target !== undefined} />}
+      {outcome && <Readings outcome={outcome} wanted={draft.shown} />}
     </>
   );
 }

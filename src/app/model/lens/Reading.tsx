@@ -40,6 +40,7 @@ function explained(colour: Draft["colour"], target: string): ReactNode {
     ),
     probability: "the likelier that token",
     logitDifference: <>the more it favours {target} (blue) or the foil (brown)</>,
+    delta: <>the more that layer alone shifts it towards {target} (blue) or the foil (brown)</>,
   }[colour];
 }
 
@@ -59,7 +60,12 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
     depth: Math.min(draft.depth ?? Infinity, layers.length),
     column: Math.min(draft.column ?? Infinity, tokens.length - 1),
   };
-  const target = hasTarget ? `“${tokenName(result, result.targets[0])}”` : "the model’s own prediction";
+  const isOne = new Set(result.targets).size === 1;
+  const target = hasTarget
+    ? isOne
+      ? `“${tokenName(result, result.targets[0])}”`
+      : "each position’s target"
+    : "the model’s own prediction";
   const lens = result.lens === "logit" ? "Logit lens" : "Tuned lens";
   const second = result.intervened ? "With the interventions" : "The second prompt";
   const cut = result.first > 0 && ` Only the last ${tokens.length} of ${result.first + tokens.length} tokens are read.`;
@@ -176,7 +182,7 @@ function promptRows({ labels, first }: LensResult, prompt: Trajectory): Rows {
       ...{ top: labels[row.top[i]], topId: row.top[i], topProbability: row.predictions[i][0][1] },
       ...{ entropy: row.entropy[i], kl: row.kl[i], crossEntropy: row.crossEntropy[i] ?? undefined },
       ...{ target: labels[prompt.targets[i]], rank: row.rank[i], logProbability: row.logProbability[i] },
-      ...(row.logitDifference && { logitDifference: row.logitDifference[i] }),
+      ...(row.logitDifference && { logitDifference: row.logitDifference[i], delta: row.delta?.[i] }),
     })),
   );
 }

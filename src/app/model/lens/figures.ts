@@ -51,6 +51,11 @@ export const FIGURES: Record<Draft["colour"], Figure<LensRow>> = {
     of: (row, column) => row.logitDifference?.[column] ?? null,
     format: amount,
   },
+  delta: {
+    ...{ name: "Layer’s change", title: "Change in target − foil", deepest: "both", offset: 1 },
+    of: (row, column) => row.delta?.[column] ?? null,
+    format: amount,
+  },
 };
 
 export const DIFFERENCES: Record<Draft["apart"], Figure<DifferenceRow>> = {

@@ -4,6 +4,7 @@ import { EXAMPLE } from "../../../experiments/example.ts";
 import { LENS_EXAMPLES } from "../../../experiments/examples/lens.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { formOf } from "../../shell/form.ts";
+import { filled, tokensSchema } from "../../ui/token-lines.ts";
 import { modelForm } from "../form.ts";
 import { interventionOf, STEP_RULES, stepSchema } from "../steps/draft.ts";
 import { unlessEmpty } from "../steps/typed.ts";
@@ -29,10 +30,19 @@ const schema = z.strictObject({
   compare: z.string().default(READ.compare),
   target: z.string().default(READ.target),
   foil: z.string().default(READ.foil),
+  /** What is ranked before the prompt's last position: the target too, the prompt's next token, or the lists' tokens. */
+  aim: z.enum(["target", "next", "lists"]).default("target"),
+  targets: tokensSchema.default([]),
+  foils: tokensSchema.default([]),
+  /** More prompts, a line each: `prompt | target | foil`. */
+  others: z.string().default(""),
   last: z.number().default(READ.last),
   interventions: z.array(stepSchema).default([]),
 
-  colour: z.enum(["rank", "entropy", "kl", "crossEntropy", "probability", "logitDifference"]).default("rank"),
+  colour: z.enum(["rank", "entropy", "kl", "crossEntropy", "probability", "logitDifference", "delta"]).default("rank"),
+  averaged: z.enum(["logProbability", "logitDifference", "delta", "entropy"]).default("logitDifference"),
+  /** Which of several prompts has its grid on show. */
+  shown: z.int().min(0).default(0),
   apart: z.enum(["totalVariation", "kl", "symmetricKl"]).default("totalVariation"),
   /** The chosen cell. Without a depth or a column, it is the last. */
   grid: z.enum(["first", "second", "difference"]).default("first"),
@@ -68,14 +78,31 @@ export function takeText(prompts: string): void {
 const lensOf = ({ lens, anyModel }: Draft): { lens?: string; anyModel?: boolean } => (lens ? { lens, anyModel } : {});
 
 export function readSpec(model: string, draft: Draft): WrittenSpec<"lens"> {
-  const [compare, target, foil] = [draft.compare, draft.target, draft.foil].map((typed) => typed || undefined);
+  const compare = draft.compare || undefined;
+  const [target, foil] =
+    draft.aim === "lists"
+      ? [filled(draft.targets), filled(draft.foils)]
+      : [draft.target || undefined, (draft.aim === "target" && draft.foil) || undefined];
+  const others = unlessEmpty(
+    draft.others
+      .split("\n")
+      .filter((line) => line.trim())
+      .map(otherOf),
+  );
   const last = Math.min(draft.last, MAX_COLUMNS);
   const interventions = unlessEmpty(draft.interventions.map(interventionOf));
   const seed = interventions?.some(({ kind }) => kind === "noise") ? draft.seed : undefined;
   return {
     ...{ method: "lens", model, text: draft.text, ...lensOf(draft) },
     ...{ compare, interventions, seed, target, foil: target && foil, last },
+    ...{ others, targetNext: draft.aim === "next" || undefined },
   };
+}
+
+/** A space before a bar only sets it off. One after it begins the token, as it does most words. */
+function otherOf(line: string): { text: string; target?: string; foil?: string } {
+  const [text, target, ...rest] = line.split(/ ?\|/);
+  return { text, target: target || undefined, foil: rest.join("|") || undefined };
 }
 
 export function trainSpec(model: string, draft: Draft): WrittenSpec<"train-lens"> {
@@ -104,6 +131,7 @@ export function evaluateSpec(model: string, draft: Draft): WrittenSpec<"evaluate
 
 export const RULES = {
   ...STEP_RULES,
+  others: "Give at most 63 more prompts, one a line.",
   last: "The number of positions must be a whole number, at least 1.",
   steps: "The number of steps must be a whole number from 0 to 100,000.",
   warmStart: "The tokens of the warm start must be a whole number from 0 to 10,000,000.",

@@ -2,7 +2,8 @@
 import * as z from "zod";
 import { filledLines } from "../../../common/text.ts";
 import { dictionarySchema, pathOf } from "../../../dictionaries/settings.ts";
-import { type Intervention, KINDS, KINDS_WITH, MOMENTS } from "../../../methods/patching/settings.ts";
+import { type Intervention, KINDS, KINDS_WITH } from "../../../methods/patching/settings.ts";
+import { MOMENTS } from "../../../methods/reft/settings.ts";
 import { directionsOf, hooksIn, indicesOf, numbersOf, unlessEmpty } from "./typed.ts";
 
 /** By site: its title, and whether it is patched by position or by head. */

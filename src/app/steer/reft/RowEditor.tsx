@@ -12,6 +12,12 @@ import type { TextRow } from "./form.ts";
 
 type Applied = TextRow["interventions"][number];
 
+const MOMENTS = [
+  ["generation", "Each new token"],
+  ["prompt", "The prompt’s tokens"],
+  ["both", "Both"],
+] as const;
+
 /** `onChange` gets null when the row is removed. */
 export function RowEditor(props: { place: number; row: TextRow; onChange(row: TextRow | null): void }): ReactNode {
   const { place, row, onChange } = props;
@@ -21,6 +27,8 @@ export function RowEditor(props: { place: number; row: TextRow; onChange(row: Te
   const unused = own.find(({ reference }) => interventions.every(({ path }) => path !== reference));
   const lacksPositions = ({ path }: Applied): boolean =>
     own.some(({ id, edits }) => edits?.statesPositions === false && id === parseReference(path).id);
+  const isFixed = ({ path }: Applied): boolean =>
+    own.some((item) => item.isFixed && item.id === parseReference(path).id);
   return (
     <fieldset className="steer-row">
       <legend>Row {place}</legend>
@@ -41,6 +49,14 @@ export function RowEditor(props: { place: number; row: TextRow; onChange(row: Te
             value={each.strength}
             onChange={(strength) => put(interventions.with(i, { ...each, strength }))}
           />
+          {isFixed(each) && (
+            <Choice
+              label="Acts on"
+              value={each.during ?? "generation"}
+              options={MOMENTS}
+              onChange={(during) => put(interventions.with(i, { ...each, during }))}
+            />
+          )}
           {lacksPositions(each) && (
             <>
               <TextField

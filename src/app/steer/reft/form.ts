@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { REFT_EXAMPLE, REFT_EXAMPLES, REFT_ROWS } from "../../../experiments/examples/reft.ts";
 import type { Spec, WrittenSpec } from "../../../experiments/spec.ts";
-import { ACTIVATIONS, KINDS, LORA_TARGETS, reftSpec } from "../../../methods/reft/settings.ts";
+import { ACTIVATIONS, KINDS, LORA_TARGETS, MOMENTS, reftSpec } from "../../../methods/reft/settings.ts";
 import { LAYERS_RULE, parseLayers } from "../../probes/layers.ts";
 import { formOf } from "../../shell/form.ts";
 
@@ -17,6 +17,7 @@ const row = z.strictObject({
       strength: z.number(),
       positions: z.string().optional(),
       activation: z.enum(ACTIVATIONS).optional(),
+      during: z.enum(MOMENTS).optional(),
     }),
   ),
 });
