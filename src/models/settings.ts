@@ -22,6 +22,10 @@ const message = z.strictObject({
 
 export type Message = z.infer<typeof message>;
 
+/** A further prompt of a spec, in any of the three forms. */
+export const prompt = z.union([z.string(), z.array(z.int().min(0)).min(1), z.array(message).min(1)]);
+export type Prompt = z.infer<typeof prompt>;
+
 /** The fields of a spec that give one prompt. Exactly one of them is set. */
 export const promptFields = {
   text: z.string().optional().describe("The prompt; it gets the model's BOS"),

@@ -86,6 +86,11 @@ test("the circuits open on a saved run, and every chart follows the chosen head"
   await page.setViewportSize({ width: 390, height: 800 });
   await expectNoNaN(page);
   await expectAccessible(page);
+
+  await page.getByRole("radio", { name: "Token to token" }).click();
+  await expect(panel(page, "Copying tokens").getByRole("option")).toHaveCount(18 * 4);
+  await expect(page.getByRole("row", { name: /^·Paris 1 / })).toContainText("·Parisian");
+  await expectAccessible(page);
 });
 
 test("a prompt of one's own, and one layer's circuits, are computed in the page", async ({ regular: page }) => {

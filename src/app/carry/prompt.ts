@@ -1,5 +1,7 @@
 /** Where one prompt can go. What belonged to the prompt that it replaces, such as an answer or a chosen token, is cleared. */
+
 import { go as goFeatures } from "../features/setup.ts";
+import { activationsForm } from "../model/activations/form.ts";
 import { form as attentionForm } from "../model/attention/form.ts";
 import { form as attributeForm } from "../model/attribute/form.ts";
 import { componentsForm } from "../model/components/form.ts";
@@ -54,6 +56,12 @@ export const PROMPT_ROUTES: Route<Cargoes["prompt"]>[] = [
     hint: "Where each head looks",
     to: "model/attention",
     go: ({ model, text }) => inModel(model, attentionForm, { tab: "patterns", text, query: undefined }),
+  },
+  {
+    label: "Activations",
+    hint: "The numbers at any hook, and their gradients",
+    to: "model/activations",
+    go: ({ model, text, next = "" }) => inModel(model, activationsForm, { text, answer: next, foil: "" }),
   },
   {
     label: "Components",

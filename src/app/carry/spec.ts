@@ -6,8 +6,10 @@ import type { Spec } from "../../experiments/spec.ts";
 import { headName } from "../../methods/attention/result.ts";
 import { form as dictionariesForm } from "../dictionaries/draft.ts";
 import { evaluationFieldsFrom } from "../dictionaries/specs.ts";
+import { activationsForm } from "../model/activations/form.ts";
 import { form as attentionForm } from "../model/attention/form.ts";
 import { form as attributeForm } from "../model/attribute/form.ts";
+import { isOneMessage, typedOf as typed } from "../model/chat.ts";
 import { componentsForm, NONE } from "../model/components/form.ts";
 import { modelForm } from "../model/form.ts";
 import { fieldsFrom, form as geometryForm, subjectOf, toyFieldsFrom } from "../model/geometry/form.ts";
@@ -34,8 +36,6 @@ interface Filling {
   fields: object;
 }
 
-/** A token or a prompt that was given as ids has no field. */
-const typed = (value: unknown): string => (typeof value === "string" ? value : "");
 const listed = (items: unknown[] = []): string => items.join(", ");
 
 function pairOf({ clean, corrupt, answer, foil, positions }: Spec<"patch" | "patch-paths">): object {
@@ -79,7 +79,9 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
       ...{ last, interventions: interventions.map(stepFrom) },
       aim: targetNext ? "next" : Array.isArray(target) ? "lists" : "target",
       ...{ targets: Array.isArray(target) ? target : [], foils: Array.isArray(foil) ? foil : [] },
-      others: others.map((each) => [each.text, each.target, each.foil].map(typed).join(" |")).join("\n"),
+      others: others
+        .map((each) => [each.messages ?? each.text, each.target, each.foil].map(typed).join(" |"))
+        .join("\n"),
     },
   }),
   "evaluate-lens": ({ heldOut }) => ({
@@ -97,6 +99,10 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
   "token-circuits": ({ head }) => ({
     ...{ place: "model/attention/tokens", form: attentionForm },
     fields: { tab: "tokens", through: head },
+  }),
+  cache: ({ text, hooks, gradient }) => ({
+    ...{ place: "model/activations", form: activationsForm },
+    fields: { text: typed(text), hooks: listed(hooks), answer: typed(gradient?.answer), foil: typed(gradient?.foil) },
   }),
   components: ({ model, text, answer, foil, dictionary = NONE }) => ({
     ...{ place: "model/components", form: componentsForm },
@@ -165,7 +171,7 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
   "generate-batch": (spec) => ({
     place: "steer/reft/write",
     form: reftForm,
-    fields: { task: "write", ...rowsFrom(spec) },
+    fields: { task: "write", choices: spec.choices ?? [], ...rowsFrom(spec) },
   }),
   align: (spec) => ({ place: "steer/align/search", form: alignForm, fields: { task: "search", ...alignFields(spec) } }),
   "evaluate-alignment": (spec) => ({
@@ -187,7 +193,8 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
 };
 
 function fillingOf(spec: ToolSpec): Filling {
-  return (FILLINGS[spec.method] as (spec: ToolSpec) => Filling)(spec);
+  const asTyped = "messages" in spec && spec.messages ? { ...spec, text: typed(spec.messages) } : spec;
+  return (FILLINGS[spec.method] as (spec: ToolSpec) => Filling)(asTyped);
 }
 
 /** Where the page shows its result. */
@@ -214,4 +221,6 @@ export function fillForm(run: SharedRun<ToolMethod>): void {
   form.adopt({ ...spec, ...fields });
   if (run.method === "graph" && run.marks) form.adopt({ ...marksSchema.safeParse(run.marks).data, of: keyOfRun(run) });
   VIEW_FORMS[viewOf(spec)].adopt({ part, model: OWN_MODEL.includes(part) ? undefined : modelOf(spec) });
+  if (viewOf(spec) === "model")
+    modelForm.adopt({ chat: isOneMessage(Reflect.get(spec, "messages") ?? Reflect.get(spec, "clean")) });
 }

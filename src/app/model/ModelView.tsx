@@ -7,6 +7,7 @@ import { modelForm, PARTS } from "./form.ts";
 const TOOLS = {
   lens: lazy(() => import("./lens/Lens.tsx")),
   attention: lazy(() => import("./attention/Attention.tsx")),
+  activations: lazy(() => import("./activations/Activations.tsx")),
   components: lazy(() => import("./components/Components.tsx")),
   patch: lazy(() => import("./patch/Patch.tsx")),
   attribute: lazy(() => import("./attribute/Attribute.tsx")),

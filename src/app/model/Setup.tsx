@@ -3,6 +3,7 @@ import type { Cargoes } from "../carry/cargo.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { ModelSelect } from "../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../run/ToolForm.tsx";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { modelForm } from "./form.ts";
 
 interface Props extends ToolFormProps {
@@ -12,15 +13,23 @@ interface Props extends ToolFormProps {
 
 /** The form of a tool in the Model view. They all share one choice of model. */
 export function Setup({ more, prompt, ...props }: Props): ReactNode {
-  const { model } = modelForm.use().draft;
+  const { model, chat } = modelForm.use().draft;
   return (
     <ToolForm
       {...props}
+      moreTitle={prompt && chat ? "Model and more: as a chat message" : props.moreTitle}
       carry={prompt && <UseIn kind="prompt" cargo={{ ...prompt, model }} isQuiet />}
       more={
         <>
           <ModelSelect label="Model" value={model} onChange={(chosen) => modelForm.edit({ model: chosen })} />
           {more}
+          {prompt && (
+            <div className="tool-checks">
+              <Checkbox value={chat} onChange={(isOn) => modelForm.edit({ chat: isOn })}>
+                Send each prompt as a chat message, to a model with a chat template
+              </Checkbox>
+            </div>
+          )}
         </>
       }
     />

@@ -6,6 +6,7 @@ import { formOf } from "../shell/form.ts";
 export const PARTS = [
   ["lens", "Lenses"],
   ["attention", "Attention"],
+  ["activations", "Activations"],
   ["components", "Components"],
   ["patch", "Patching"],
   ["attribute", "Attribution"],
@@ -19,5 +20,7 @@ export const modelForm = formOf(
   z.strictObject({
     part: z.enum(PARTS.map(([part]) => part)).default("lens"),
     model: z.string().default(DEFAULT_MODEL),
+    /** Each prompt is a user's message, in the model's chat template. */
+    chat: z.boolean().default(false),
   }),
 );

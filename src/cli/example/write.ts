@@ -1,10 +1,12 @@
 /** `npm run example -- [NAME...]`: computes afresh the saved runs that the page opens on, or only those named. */
+
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { EXAMPLE, EXAMPLE_INPUTS, EXAMPLE_SPEC, type ExampleManifest } from "../../experiments/example.ts";
 import { ALIGNMENT_EXAMPLE } from "../../experiments/examples/alignment.ts";
 import { ATTENTION_EXAMPLES } from "../../experiments/examples/attention.ts";
 import { ATTRIBUTION_EXAMPLES } from "../../experiments/examples/attribution.ts";
+import { CACHE_EXAMPLE } from "../../experiments/examples/cache.ts";
 import { COMPONENTS_EXAMPLES } from "../../experiments/examples/components.ts";
 import { EVALUATION_EXAMPLE } from "../../experiments/examples/evaluation.ts";
 import { GEOMETRY_EXAMPLES } from "../../experiments/examples/geometry.ts";
@@ -45,6 +47,7 @@ const runs = {
   ...LENS_EXAMPLES,
   ...ATTENTION_EXAMPLES,
   alignment: ALIGNMENT_EXAMPLE,
+  cache: CACHE_EXAMPLE,
   ...COMPONENTS_EXAMPLES,
   ...PATCHING_EXAMPLES,
   ...ATTRIBUTION_EXAMPLES,

@@ -6,6 +6,7 @@ import type { Intervention } from "../../methods/patching/settings.ts";
 import { featureSteer } from "../../methods/steering/steer.ts";
 import { BATCH_TOKENS } from "../../models/batch.ts";
 import type { Model } from "../../models/model.ts";
+import type { Prompt } from "../../models/settings.ts";
 import type { SourceInput } from "../../models/source.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import type { Context } from "../context.ts";
@@ -19,7 +20,7 @@ export async function stepsOf(
 ): Promise<Step[]> {
   const steps: Step[] = [];
   for (const [i, { hook, source, over, dictionary, feature = 0, ...rest }] of interventions.entries()) {
-    const other = (given: string | number[], title: string): Promise<NamedPrompt> =>
+    const other = (given: Prompt, title: string): Promise<NamedPrompt> =>
       named(transformer.model, inputOf(given), `${title} of intervention ${i + 1}`, BATCH_TOKENS);
     const loaded = dictionary && (await (await dictionaryInput(dictionary, context.files.open)).load());
     const steer = loaded ? await featureSteer(transformer, loaded, { feature }) : undefined;
@@ -34,8 +35,9 @@ export async function stepsOf(
   return steps;
 }
 
-export function inputOf(given: string | number[]): SourceInput {
-  return typeof given === "string" ? { text: given } : { tokens: given };
+export function inputOf(given: Prompt): SourceInput {
+  if (typeof given === "string") return { text: given };
+  return given.every((each) => typeof each === "number") ? { tokens: given } : { messages: given };
 }
 
 export async function named(model: Model, input: SourceInput, title: string, limit: number): Promise<NamedPrompt> {

@@ -96,7 +96,7 @@ async function foilOf(
 }
 
 function warnOfAnswers(
-  prompt: string | number[] | undefined,
+  prompt: unknown,
   { metric, answer, foil }: Spec<"patch" | "patch-paths" | "trace">,
   context: Context,
 ): void {

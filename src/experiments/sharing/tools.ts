@@ -9,6 +9,7 @@ export const TOOL_TITLES = {
   heads: "attention patterns",
   circuits: "heads’ circuits",
   "token-circuits": "circuits from token to token",
+  cache: "activations",
   components: "direct effects",
   patch: "activation patching",
   "patch-paths": "path patching",

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { promptsSchema, tableFields } from "../../formats/prompts/settings.ts";
-import { model, name, promptFields, seed } from "../../models/settings.ts";
+import { model, name, prompt, promptFields, seed } from "../../models/settings.ts";
 import { interventionsSchema } from "../patching/settings.ts";
 
 /** Of a prompt or a window. Its residual stream is held whole, at every layer. */
@@ -18,7 +18,7 @@ const aimFields = {
       "One token to rank, as text or id, or a list with one for each of the last positions; by default the model's own prediction",
     ),
   foil: aim.optional().describe("One token, or such a list, whose logit is taken from the target's"),
-  compare: z.union([z.string(), ids]).optional().describe("A second prompt of as many tokens, as text or ids"),
+  compare: prompt.optional().describe("A second prompt of as many tokens, as text, ids or a chat"),
 };
 
 const lensFields = {

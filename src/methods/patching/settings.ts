@@ -1,7 +1,7 @@
 /** The specs of the methods that intervene. docs/interventions.md explains them. */
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
-import { model, name, promptFields, seed, token } from "../../models/settings.ts";
+import { model, name, prompt, promptFields, seed, token } from "../../models/settings.ts";
 import { MOMENTS } from "../reft/settings.ts";
 import { samplingFields } from "../steering/settings.ts";
 
@@ -10,7 +10,6 @@ export const METRICS = ["logit-difference", "probability", "log-probability", "k
 
 const indices = z.array(z.int().min(0)).min(1);
 const positions = z.array(z.int()).min(1);
-const prompt = z.union([z.string(), indices]);
 
 /** The fields that only some kinds take. */
 export const KINDS_WITH = {
@@ -49,7 +48,7 @@ const intervention = z
       .optional()
       .describe("With a feature: its decoder row is what add adds, and the direction that another kind acts in"),
     feature: z.int().min(0).optional().describe("Its index in that dictionary"),
-    source: prompt.optional().describe("The prompt whose activations swap or add takes, as text or ids"),
+    source: prompt.optional().describe("The prompt whose activations swap or add takes, as text, ids or a chat"),
     sourcePositions: positions.optional().describe("In the source: one, or one per position; the same when left out"),
     over: z.array(prompt).min(1).max(256).optional().describe("The prompts of a mean; the prompt itself when left out"),
   })
@@ -103,7 +102,7 @@ const foil = token.optional().describe("The token whose logit a logit difference
 
 const pairFields = {
   model,
-  clean: prompt.describe("The prompt that activations are taken from, as text or ids"),
+  clean: prompt.describe("The prompt that activations are taken from, as text, ids or a chat"),
   corrupt: prompt.describe("The prompt that they are patched into; it has as many tokens"),
   answer: token.describe("The clean prompt's answer: one token, as text or an id"),
   foil,

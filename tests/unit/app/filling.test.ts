@@ -1,6 +1,9 @@
 /** A `.loupe` file's spec must come back from the form that it fills, or its result would show as another set-up's. */
+
 import { beforeEach, expect, test, vi } from "vitest";
 import { fillForm } from "../../../src/app/carry/spec.ts";
+import * as activations from "../../../src/app/model/activations/form.ts";
+import * as attention from "../../../src/app/model/attention/form.ts";
 import * as attribute from "../../../src/app/model/attribute/form.ts";
 import * as components from "../../../src/app/model/components/form.ts";
 import { modelForm } from "../../../src/app/model/form.ts";
@@ -26,13 +29,15 @@ const model = () => modelForm.get().model;
 const FORMS = {
   lens: () => lens.readSpec(model(), lens.lensForm.get()),
   "evaluate-lens": () => lens.evaluateSpec(model(), lens.lensForm.get()),
+  cache: () => activations.specOf(model(), activations.activationsForm.get()),
+  "token-circuits": () => attention.tokensSpec(model(), attention.form.get()),
   components: () => components.specOf(model(), components.componentsForm.get()),
   patch: () => patch.patchSpecOf(patchForm.get(), model()),
   "patch-paths": () => patch.pathsSpecOf(patchForm.get(), model()),
   trace: () => patch.traceSpecOf(patchForm.get(), model()),
   intervene: () => patch.interveneSpecOf(patchForm.get(), model()),
-  attribute: () => attribute.inputsSpec(attribute.form.get(), model(), false),
-  "attribute-features": () => attribute.featuresSpec(attribute.form.get(), model()),
+  attribute: () => attribute.inputsSpec(attribute.form.get(), model(), {}),
+  "attribute-features": () => attribute.featuresSpec(attribute.form.get(), model(), {}),
   replace: () => replace.specOf(model(), replace.replaceForm.get()),
   graph: () => graph.specOf(model(), graph.form.get()),
   probe: ({ dataset }) =>
@@ -48,6 +53,7 @@ const FORMS = {
 
 const own = (label) => `library:0123456789ab/${label}`;
 const text = "12";
+const chat = (content) => [{ role: "user", content }];
 const pair = { clean: "a b", corrupt: "a c", answer: " d" };
 const interventions = [
   { kind: "zero", dictionary: { path: own("set"), layer: 3 }, feature: 7, positions: [-1] },
@@ -68,6 +74,11 @@ test.each([
   { method: "lens", model: "smollm2-135m", text, last: 8 },
   { method: "lens", text, last: 4, lens: own("lens"), anyModel: true, target: "1", foil: "2", interventions },
   { method: "evaluate-lens", prompts: own("text"), evaluateTokens: 99, heldOut: 1 },
+  { method: "cache", messages: chat("a"), hooks: ["blocks.*.attn.hook_z", "hook_embed"], gradient: { answer: "b" } },
+  { method: "token-circuits", vocabulary: [" a", 7], head: [1, 2] },
+  { method: "lens", messages: chat("a"), compare: chat("b"), target: ["c", 4], foil: [1, 2], last: 9 },
+  { method: "lens", text, targetNext: true, last: 9, others: [{ text: "a b", target: " c" }, { text: "d" }] },
+  { method: "patch", ...pair, clean: chat("a"), corrupt: chat("b"), foil: " e" },
   { method: "components", text, answer: 17, position: 1, processing: { foldLn: true } },
   { method: "components", text, answer: "a", foil: "b", dictionary: own("sae") },
   { method: "patch", ...pair, foil: " e", site: "attn.hook_z", by: "head", positions: [1, -1], compute: "exact" },
@@ -120,11 +131,11 @@ test.each([
   { method: "geometry", prompts: "example/prompts.csv", set: "france", weightDecay: 0.5, rmsprop: {} },
 ])("the form gives back the spec that filled it: $method, case %#", (written) => {
   const spec = parseSpec(written, "The spec");
-  fillForm(spec);
+  fillForm({ method: spec.method, spec });
   expect(JSON.stringify(parseSpec(FORMS[spec.method](spec), "The form"))).toBe(JSON.stringify(spec));
 });
 
 test("a spec that leaves its explainer out fills in the one that it ran, and not the form's usual six", () => {
-  fillForm(parseSpec({ method: "attribute", text }, "The spec"));
+  fillForm({ method: "attribute", spec: parseSpec({ method: "attribute", text }, "The spec") });
   expect(attribute.form.get().explainers).toEqual(["gradient-x-input"]);
 });

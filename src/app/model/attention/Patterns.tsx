@@ -8,6 +8,7 @@ import type { HeadsResult } from "../../../methods/attention/result.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Notice } from "../../ui/Notice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
+import { promptFieldsOf } from "../chat.ts";
 import { Setup } from "../Setup.tsx";
 import { Detector } from "./Detector.tsx";
 import { type Draft, form } from "./form.ts";
@@ -20,7 +21,7 @@ const experiment = new Experiment("heads", { examples: [ATTENTION_EXAMPLES.heads
 /** The model runs once for a prompt. The detector then scores its patterns here, at once. */
 export function Patterns({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
-  const spec = { method: "heads", model, text: draft.text, withPatterns: true } as const;
+  const spec = { method: "heads", model, ...promptFieldsOf(draft.text), withPatterns: true } as const;
   const { outcome, controls } = useExperiment(experiment, spec);
   const result = outcome?.result;
   // So that typing a prompt does not redraw the thousands of cells of the last one.

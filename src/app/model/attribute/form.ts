@@ -1,4 +1,5 @@
 /** The tool's state in the address, and the specs that it stands for. */
+
 import * as z from "zod";
 import { dictionarySchema, pathOf } from "../../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
@@ -18,6 +19,7 @@ import {
 } from "../../../methods/attribution/settings.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { formOf } from "../../shell/form.ts";
+import { promptFieldsOf } from "../chat.ts";
 
 const usual = attributeSpec.parse({ method: "attribute" });
 const { top, rankBy } = attributeFeaturesSpec.parse({ method: "attribute-features" });
@@ -113,7 +115,8 @@ export function inputsSpec(draft: Draft, model: string, kind: ModelKind): Writte
   const baseline = draft.baseline === "token" ? { token: draft.baselineToken } : undefined;
   const [explainer, ...compare] = kind.isOnnx ? withoutGradients(draft.explainers) : draft.explainers;
   const common = {
-    ...{ method: "attribute" as const, model, text, unit, score, baseline, curves, seed, explainer, compare },
+    ...{ method: "attribute" as const, model, unit, score, baseline, curves, seed, explainer, compare },
+    ...(kind.isClassifier ? { text } : promptFieldsOf(text)),
     perturbations: draft.perturbations.trim() ? Number(draft.perturbations) : undefined,
     curveShare: draft.curveShare === 1 ? undefined : draft.curveShare,
   };
@@ -133,7 +136,7 @@ export function featuresSpec(draft: Draft, model: string, kind: ModelKind): Writ
   return {
     method: "attribute-features",
     model,
-    text,
+    ...promptFieldsOf(text),
     ...targetOf(draft, kind),
     score,
     dictionary,

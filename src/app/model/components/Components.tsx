@@ -4,6 +4,7 @@ import { DictionarySelect } from "../../library/SourceSelects.tsx";
 import { useExperiment } from "../../run/experiment.ts";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
+import { typedOf } from "../chat.ts";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { experiment, componentsForm as form, NONE, specOf } from "./form.ts";
@@ -16,8 +17,14 @@ export default function Components({ model }: { model: string }): ReactNode {
 
   function explain(next: number): void {
     if (!outcome) return;
-    const [{ text, model: ran }, { tokens, labels }] = [outcome.spec, outcome.result];
-    form.go({ text, position: next - 1, answer: labels[next], picked: { model: ran, id: tokens[next] }, foil: "" });
+    const [{ text, messages, model: ran }, { tokens, labels }] = [outcome.spec, outcome.result];
+    form.go({
+      text: typedOf(messages ?? text),
+      position: next - 1,
+      answer: labels[next],
+      picked: { model: ran, id: tokens[next] },
+      foil: "",
+    });
     void experiment.run(specOf(model, form.get()));
   }
 

@@ -7,6 +7,7 @@ import { processingSchema } from "../../../models/processing-settings.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { formOf } from "../../shell/form.ts";
+import { promptFieldsOf } from "../chat.ts";
 
 const example = COMPONENTS_EXAMPLES.components.spec;
 export const NONE = "none";
@@ -35,11 +36,12 @@ export const experiment = new Experiment("components", {
 
 export function specOf(
   model: string,
-  { picked, ...draft }: ReturnType<typeof componentsForm.get>,
+  { picked, text, ...draft }: ReturnType<typeof componentsForm.get>,
 ): WrittenSpec<"components"> {
   const dictionary = draft.dictionary ?? (model === DEFAULT_MODEL ? EXAMPLE.coarse : NONE);
   return {
     ...draft,
+    ...promptFieldsOf(text),
     method: "components",
     model,
     answer: picked?.model === model ? picked.id : draft.answer || undefined,

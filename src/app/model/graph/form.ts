@@ -1,4 +1,5 @@
 /** The tool's fields in the address: what to build, which file is open, and the marks of the graph on show. */
+
 import { useCallback, useEffect, useMemo } from "react";
 import * as z from "zod";
 import { type SetSpec, setSchema } from "../../../dictionaries/sets/settings.ts";
@@ -10,6 +11,7 @@ import { count } from "../../format.ts";
 import { recall, remember } from "../../remembered.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { formOf } from "../../shell/form.ts";
+import { promptFieldsOf } from "../chat.ts";
 import { type Mark, type Marks, marksOf, marksSchema, NO_MARKS, sketched } from "./marks.ts";
 import type { Shown } from "./shown.ts";
 
@@ -45,7 +47,16 @@ export function specOf(model: string, draft: Draft): WrittenSpec<"graph"> {
   const { text, target, transcoders, maxFeatureNodes, maxLogits, logitProbability, nodeThreshold, edgeThreshold } =
     draft;
   return {
-    ...{ method: "graph", model, text, maxFeatureNodes, maxLogits, logitProbability, nodeThreshold, edgeThreshold },
+    ...{
+      method: "graph",
+      model,
+      ...promptFieldsOf(text),
+      maxFeatureNodes,
+      maxLogits,
+      logitProbability,
+      nodeThreshold,
+      edgeThreshold,
+    },
     transcoders,
     lorsas: draft.lorsas,
     targets: target ? [target] : undefined,

@@ -1,10 +1,12 @@
 /** The three tasks' forms, and the specs that they stand for. */
+
 import * as z from "zod";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { LENS_EXAMPLES } from "../../../experiments/examples/lens.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { formOf } from "../../shell/form.ts";
 import { filled, tokensSchema } from "../../ui/token-lines.ts";
+import { promptFieldsOf, promptOf } from "../chat.ts";
 import { modelForm } from "../form.ts";
 import { interventionOf, STEP_RULES, stepSchema } from "../steps/draft.ts";
 import { unlessEmpty } from "../steps/typed.ts";
@@ -78,7 +80,7 @@ export function takeText(prompts: string): void {
 const lensOf = ({ lens, anyModel }: Draft): { lens?: string; anyModel?: boolean } => (lens ? { lens, anyModel } : {});
 
 export function readSpec(model: string, draft: Draft): WrittenSpec<"lens"> {
-  const compare = draft.compare || undefined;
+  const compare = draft.compare ? promptOf(draft.compare) : undefined;
   const [target, foil] =
     draft.aim === "lists"
       ? [filled(draft.targets), filled(draft.foils)]
@@ -93,16 +95,16 @@ export function readSpec(model: string, draft: Draft): WrittenSpec<"lens"> {
   const interventions = unlessEmpty(draft.interventions.map(interventionOf));
   const seed = interventions?.some(({ kind }) => kind === "noise") ? draft.seed : undefined;
   return {
-    ...{ method: "lens", model, text: draft.text, ...lensOf(draft) },
+    ...{ method: "lens", model, ...promptFieldsOf(draft.text), ...lensOf(draft) },
     ...{ compare, interventions, seed, target, foil: target && foil, last },
     ...{ others, targetNext: draft.aim === "next" || undefined },
   };
 }
 
 /** A space before a bar only sets it off. One after it begins the token, as it does most words. */
-function otherOf(line: string): { text: string; target?: string; foil?: string } {
+function otherOf(line: string): NonNullable<WrittenSpec<"lens">["others"]>[number] {
   const [text, target, ...rest] = line.split(/ ?\|/);
-  return { text, target: target || undefined, foil: rest.join("|") || undefined };
+  return { ...promptFieldsOf(text), target: target || undefined, foil: rest.join("|") || undefined };
 }
 
 export function trainSpec(model: string, draft: Draft): WrittenSpec<"train-lens"> {

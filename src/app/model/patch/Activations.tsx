@@ -5,6 +5,7 @@ import { type Outcome, useExperiment } from "../../run/experiment.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
+import { typedOf } from "../chat.ts";
 import { Setup } from "../Setup.tsx";
 import { SITE_NAMES, SITES, stepOf } from "../steps/draft.ts";
 import { Agreement } from "./Agreement.tsx";
@@ -74,8 +75,8 @@ function tryOut({ spec }: Outcome<"patch">, [layer, column]: Cell): void {
       ? { heads: String(column), positions: spec.positions?.join(", ") }
       : { positions: String(column) };
   const site = SITE_NAMES.find((name) => name === spec.site);
-  const steps = [stepOf({ kind: "swap", site, layers: String(layer), source: String(spec.clean), ...place })];
-  form.go({ tool: "intervene", cell: undefined, text: String(spec.corrupt), steps });
+  const steps = [stepOf({ kind: "swap", site, layers: String(layer), source: typedOf(spec.clean), ...place })];
+  form.go({ tool: "intervene", cell: undefined, text: typedOf(spec.corrupt), steps });
 }
 
 function Grids({ outcome, cell }: { outcome: Outcome<"patch">; cell?: Cell }): ReactNode {

@@ -1,4 +1,5 @@
 /** What a list of interventions did. */
+
 import type { ReactNode } from "react";
 import type { Collected, InterveneResult } from "../../../methods/patching/result.ts";
 import { Bars } from "../../charts/Bars.tsx";
@@ -7,6 +8,7 @@ import { amount, count, percent, visible } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Figures } from "../../ui/Figures.tsx";
 import { Term } from "../../ui/Term.tsx";
+import { typedOf } from "../chat.ts";
 
 const [MOST_ROWS, FIRST_NUMBERS] = [60, 6];
 
@@ -49,7 +51,7 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"interve
       }
       caveat="Once two texts part, all that follows differs, whether or not an intervention still acts."
       drawn={false}
-      rows={() => texts.map(([run, text]) => ({ run, prompt: spec.text, text }))}
+      rows={() => texts.map(([run, text]) => ({ run, prompt: typedOf(spec.messages ?? spec.text), text }))}
     >
       {() => (
         <div className="patch-texts">
@@ -67,7 +69,7 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"interve
               <div key={run} data-run={run}>
                 <h3 className="eyebrow">{run}</h3>
                 <p dir="auto">
-                  <span>{spec.text}</span>
+                  <span>{spec.messages ? `${typedOf(spec.messages)}\n` : spec.text}</span>
                   {text}
                 </p>
               </div>

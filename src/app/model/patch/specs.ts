@@ -1,7 +1,9 @@
 /** From the forms to specs, and the experiments that run them. */
+
 import { PATCHING_EXAMPLES } from "../../../experiments/examples/patching.ts";
 import type { Spec, WrittenSpec } from "../../../experiments/spec.ts";
 import { Experiment } from "../../run/experiment.ts";
+import { promptFieldsOf, promptOf } from "../chat.ts";
 import { dictionariesOf, interventionOf, SITES, STEP_RULES } from "../steps/draft.ts";
 import { indicesOf, receiversOf } from "../steps/typed.ts";
 import type { Draft } from "./form.ts";
@@ -36,7 +38,13 @@ export const tracing = experimentOf("trace");
 export const intervening = experimentOf("intervene");
 
 function pairOf({ clean, corrupt, answer, foil, metric }: Draft): Omit<WrittenSpec<"patch-paths">, "method"> {
-  return { clean, corrupt, answer, metric, foil: metric === "logit-difference" ? foil : undefined };
+  return {
+    clean: promptOf(clean),
+    corrupt: promptOf(corrupt),
+    answer,
+    metric,
+    foil: metric === "logit-difference" ? foil : undefined,
+  };
 }
 
 export function patchSpecOf(draft: Draft, model: string): WrittenSpec<"patch"> {
@@ -53,7 +61,17 @@ export function pathsSpecOf(draft: Draft, model: string): WrittenSpec<"patch-pat
 
 export function traceSpecOf(draft: Draft, model: string): WrittenSpec<"trace"> {
   const { fact, subject, object, window, noise, samples, seed } = draft;
-  return { method: "trace", model, text: fact, subject, answer: object || undefined, window, noise, samples, seed };
+  return {
+    method: "trace",
+    model,
+    ...promptFieldsOf(fact),
+    subject,
+    answer: object || undefined,
+    window,
+    noise,
+    samples,
+    seed,
+  };
 }
 
 export function interveneSpecOf(draft: Draft, model: string): WrittenSpec<"intervene"> {
@@ -61,7 +79,7 @@ export function interveneSpecOf(draft: Draft, model: string): WrittenSpec<"inter
   return {
     method: "intervene",
     model,
-    text,
+    ...promptFieldsOf(text),
     interventions: steps.map(interventionOf),
     mode,
     maxTokens,

@@ -1,9 +1,11 @@
 /** An intervention as it lies in the address, with its lists of numbers as they were typed, and as a spec has it. */
+
 import * as z from "zod";
 import { filledLines } from "../../../common/text.ts";
 import { dictionarySchema, pathOf } from "../../../dictionaries/settings.ts";
 import { type Intervention, KINDS, KINDS_WITH } from "../../../methods/patching/settings.ts";
 import { MOMENTS } from "../../../methods/reft/settings.ts";
+import { promptOf, typedOf } from "../chat.ts";
 import { directionsOf, hooksIn, indicesOf, numbersOf, unlessEmpty } from "./typed.ts";
 
 /** By site: its title, and whether it is patched by position or by head. */
@@ -102,9 +104,9 @@ export function interventionOf(step: StepDraft): Intervention {
     amount: takes(step, "amount") ? step.amount : undefined,
     vector: unlessEmpty(numbersOf(typed("vector"))),
     ...(takes(step, "feature") && { dictionary: step.dictionary, feature: step.feature }),
-    source: typed("source") || undefined,
+    source: typed("source") ? promptOf(step.source) : undefined,
     sourcePositions: indicesOf(typed("sourcePositions")),
-    over: unlessEmpty(filledLines(typed("over"))),
+    over: unlessEmpty(filledLines(typed("over")).map(promptOf)),
   };
 }
 
@@ -124,8 +126,8 @@ export function stepFrom(given: Intervention): StepDraft {
       ? { site, layers: parts.map((part) => part?.[1]).join(", ") }
       : { site: "named", names: names.join(", ") }),
     directions: directions.map((row) => row.join(" ")).join("\n"),
-    source: typeof source === "string" ? source : undefined,
-    over: over.filter((each) => typeof each === "string").join("\n"),
+    source: typedOf(source),
+    over: over.map(typedOf).filter(Boolean).join("\n"),
   });
 }
 

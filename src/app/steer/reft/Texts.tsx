@@ -4,9 +4,11 @@ import { EXAMPLE } from "../../../experiments/example.ts";
 import type { InterventionSpec } from "../../../methods/reft/settings.ts";
 import { parseReference } from "../../../storage/library-item.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
+import { share } from "../../format.ts";
 import { useItems } from "../../library/items.ts";
 import { EXAMPLE_INTERVENTION } from "../../library/SourceSelects.tsx";
 import type { Outcome } from "../../run/experiment.ts";
+import { linesOfTokens } from "../../ui/token-lines.ts";
 
 export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generate-batch"> }): ReactNode {
   const items = useItems((state) => state.items);
@@ -21,6 +23,8 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generat
     prompt: text,
     text: result.rows[i].text ?? "",
   }));
+  const chancesOf = (row: number): string | undefined =>
+    result.rows[row].probabilities?.map((p, i) => `${linesOfTokens([spec.choices?.[i] ?? ""])} ${share(p)}`).join(", ");
   return (
     <ChartFrame
       title="Side by side"
@@ -44,6 +48,7 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generat
                 <span className="given">{prompt}</span>
                 {text}
               </p>
+              {spec.choices && <p className="small">Its chances, unforced: {chancesOf(i)}</p>}
             </div>
           ))}
         </div>

@@ -5,6 +5,8 @@ import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
+import { TokensField } from "../../ui/TokensField.tsx";
+import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { FeaturesOfFiles } from "./Features.tsx";
 import { Either, ModelField } from "./fields.tsx";
 import { RULES, reftForm, writeSpec } from "./form.ts";
@@ -41,6 +43,8 @@ export function Write(): ReactNode {
             <NumberField label="New tokens" range={[1]} step={1} {...reftForm.bind(draft, "maxTokens")} />
             <NumberField label="Temperature" term="Sampling" range={[0]} {...reftForm.bind(draft, "temperature")} />
             <NumberField label="Seed" range={[0]} step={1} {...reftForm.bind(draft, "seed")} />
+            <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...reftForm.bind(draft, "choices")} />
+            <p className="wide small">{TOKEN_LINES}</p>
           </>
         }
       >

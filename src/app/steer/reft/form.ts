@@ -5,6 +5,7 @@ import type { Spec, WrittenSpec } from "../../../experiments/spec.ts";
 import { ACTIVATIONS, KINDS, LORA_TARGETS, MOMENTS, reftSpec } from "../../../methods/reft/settings.ts";
 import { LAYERS_RULE, parseLayers } from "../../probes/layers.ts";
 import { formOf } from "../../shell/form.ts";
+import { filled, tokensSchema } from "../../ui/token-lines.ts";
 
 const example = reftSpec.parse(REFT_EXAMPLE);
 
@@ -58,6 +59,7 @@ const schema = z.strictObject({
   maxTokens: z.number().default(REFT_EXAMPLES["reft-rows"].spec.maxTokens),
   temperature: z.number().default(0),
   anyModel: z.boolean().default(false),
+  choices: tokensSchema.default([]),
 });
 
 export type Draft = z.infer<typeof schema>;
@@ -151,7 +153,7 @@ export function writeSpec({
     text,
     interventions: interventions.map((each) => ({ ...each, ...(anyModel && { anyModel }) })),
   }));
-  return { method: "generate-batch", model, rows, maxTokens, temperature, seed };
+  return { method: "generate-batch", model, rows, maxTokens, temperature, seed, choices: filled(draft.choices) };
 }
 
 /** Opens on a text without and with a trained intervention. Rows of a person's own stay, and it gets one more. */
