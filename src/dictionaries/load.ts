@@ -1,5 +1,6 @@
 /** From a dictionary's files, and a person's answers to what they leave unsaid, to a `Dictionary`. */
 import * as z from "zod";
+import { definedIn } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { counted, listed, quoted } from "../common/text.ts";
 import { legacyHookName } from "../models/hook-names.ts";
@@ -103,10 +104,6 @@ export async function readTranslated(saved: Saved, translation: Translation, giv
     missing: [...(typeof activation === "string" ? [activation] : []), ...open(needs)],
     guessed: unanswered,
   };
-}
-
-function definedIn(answers: Answers): Answers {
-  return Object.fromEntries(Object.entries(answers).filter(([, value]) => value !== undefined));
 }
 
 function withPlanes(

@@ -12,6 +12,7 @@ import torch
 import transformers
 from dictionaries import import_llamascopium, skip_init
 from sae_lens.saes.sae import TrainStepInput
+from sae_lens.training.optim import get_lr_scheduler
 from sparsify import SparseCoder, SparseCoderConfig
 
 HERE = Path(__file__).parent
@@ -99,6 +100,34 @@ def groupmax():
     note("groupmax", "sparsify", error(sae(x).sae_out), views, {"architecture": "groupmax"})
 
 
+def multi_topk():
+    sae = SparseCoder(D, SparseCoderConfig(num_latents=F, k=2, multi_topk=True), dtype=torch.float64)
+    own = {"W_enc": sae.encoder.weight, "b_enc": sae.encoder.bias, "W_dec": sae.W_dec, "b_dec": sae.b_dec}
+    views = fill(**{name: (each, False) for name, each in own.items()})
+    # Its fused encoder passes no gradient through the pre-activations that the wider code is picked from.
+    pre = sae.encoder(x - sae.b_dec).relu()
+    narrow, wide = (sae.decode(*pre.topk(k)) for k in (2, 8))
+    loss, found = error(narrow) + error(wide) / 8, sae(x)
+    assert torch.isclose((found.fvu + found.multi_topk_fvu / 8) * x.var(0, correction=0).sum(), loss)
+    note("Multi-TopK", "sparsify", loss, views, {"architecture": "topk", "multiTopK": True}, k=2)
+
+
+def rates():
+    """SAELens's, at each of 20 steps."""
+    found = []
+    for warm, decay, cycles in [(0, 0, 1), (3, 4, 1), (2, 0, 4), (2, 5, 2)]:
+        optimiser = torch.optim.SGD([torch.zeros(1, requires_grad=True)], lr=0.5)
+        name = "cosineannealing" + "warmrestarts" * (cycles > 1)
+        scheduler = get_lr_scheduler(name, optimiser, 20, 0.5, warm, decay, 0.1, cycles)
+        each = []
+        for _ in range(20):
+            each.append(optimiser.param_groups[0]["lr"])
+            optimiser.step()
+            scheduler.step()
+        found.append({"warmupSteps": warm, "decaySteps": decay, "cycles": cycles, "rates": rounded(torch.tensor(each))})
+    return found
+
+
 def glu():
     SAEConfig, SparseAutoEncoder = import_llamascopium()
     fields = {"act_fn": "topk", "top_k": K, "use_glu_encoder": True, "sparsity_include_decoder_norm": False}
@@ -136,6 +165,12 @@ def dictionary_learning():
     miss = (ghost - residual).square().sum(1).mean()
     loss = error(y) + SPARSITY * f.sum(1).mean() + miss * (error(y) / miss).detach()
     note("ghost gradients", "PyTorch", loss, views, {"architecture": "standard", "revive": "ghost"}, dead=DEAD)
+
+    # Nor has it the entropy penalty any more.
+    trainer, views = start(sparsity_function="Lp^p")
+    y, f = trainer.ae(x, output_features=True)
+    entropy = sum(torch.special.entr(row[row > 0] / row.sum()).sum() for row in f) / BATCH
+    note("entropy", "PyTorch", error(y) + SPARSITY * entropy, views, {"architecture": "standard", "entropy": True})
 
     trainer, views = start(sparsity_function="Lp^p")
     optimiser = ConstrainedAdam(trainer.ae.parameters(), trainer.ae.decoder.parameters(), lr=0.01)
@@ -187,11 +222,13 @@ def end_to_end(name, prompts):
 
 sae_lens_cases()
 groupmax()
+multi_topk()
 glu()
 prompts = [[2, 17, 30, 9, 23, 5], [2, 28, 11]]
 fixture = {
     **{"dIn": D, "width": F, "k": K, "sparsity": SPARSITY, "x": rounded(x), "afterFourSteps": dictionary_learning()},
     **{"weights": {name: rounded(each) for name, each in WEIGHTS.items()}, "cases": cases, "kernels": jump_kernels()},
+    "rates": rates(),
     **{"prompts": prompts, "endToEnd": {name: end_to_end(name, prompts) for name in ("gemma2", "gemma3", "neox")}},
 }
 (HERE / "training.json").write_text(json.dumps(fixture, separators=(",", ":")) + "\n")

@@ -1,6 +1,7 @@
 /** What the view's forms hold. It is kept in the address, but for typed text, which stays in this browser. */
 import * as z from "zod";
 import { create } from "zustand";
+import { setSchema } from "../../dictionaries/sets/settings.ts";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
 import { EVALUATION_EXAMPLE } from "../../experiments/examples/evaluation.ts";
 import { SET_ACTIVATIONS, SET_ARCHITECTURES } from "../../methods/set-training/settings.ts";
@@ -36,6 +37,7 @@ const draftSchema = z.object({
   architecture: z.enum(SET_ARCHITECTURES).default("per-layer"),
   activation: z.enum(SET_ACTIVATIONS).optional(),
   setOptions: z.partialRecord(z.enum(SET_OPTION_NAMES), z.string()).default({}),
+  setFrom: setSchema.optional(),
   setName: z.string().default(""),
 });
 

@@ -157,8 +157,7 @@ export function toyOrder(draft: Draft): Order {
 
 /** The models and dictionaries that a spec reads, any of which may have to be downloaded. */
 export function weightsOf(spec: Spec<"train" | "train-transcoders" | "decompose" | "evaluate">): string[] {
-  const named =
-    spec.method === "evaluate" ? spec.dictionaries : spec.method === "train" && spec.from ? [spec.from] : [];
+  const named = spec.method === "evaluate" ? spec.dictionaries : "from" in spec && spec.from ? [spec.from] : [];
   const prompts = typeof spec.prompts === "string" && parseReference(spec.prompts).id ? [spec.prompts] : [];
   return [...(spec.prompts === undefined ? [] : [spec.model ?? DEFAULT_MODEL]), ...prompts, ...named.map(pathOf)];
 }

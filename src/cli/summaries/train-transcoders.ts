@@ -1,6 +1,7 @@
 import { counted } from "../../common/text.ts";
 import type { LayerFigures, SetTrainingResult } from "../../methods/set-training/result.ts";
 import { type Cell, percent, table } from "./cells.ts";
+import { heldOutLine } from "./training.ts";
 
 export function trainTranscodersSummary(result: SetTrainingResult): string[] {
   const { architecture, activation, skip, width, curve, data, layers, metrics, out, format, bytes, notes } = result;
@@ -19,6 +20,7 @@ export function trainTranscodersSummary(result: SetTrainingResult): string[] {
       ...layers.map((layer, i) => [result.layer ?? i, ...cells(layer)]),
       ...(layers.length > 1 ? [["mean", ...cells(metrics)]] : []),
     ]),
+    ...heldOutLine(curve),
     `Saved in ${out} (${format}, ${(bytes / 1e6).toFixed(1)} MB)`,
     ...notes.map((text) => `Note: ${text}`),
   ];

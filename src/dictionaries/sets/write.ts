@@ -85,7 +85,8 @@ function ruleOf({ name, activation, signed }: Dictionary): { threshold?: Float32
   throw new InputError(`${name} has the rule ${activation.kind}, which circuit-tracer's files cannot hold.`);
 }
 
-function siteOf(name: string, layers: Dictionary[], side: "hook" | "hookOut"): string {
+/** What all layers read or write, below `blocks.L.`. */
+export function siteOf(name: string, layers: Dictionary[], side: "hook" | "hookOut"): string {
   const [site, ...others] = new Set(layers.map((layer) => layer[side]?.replace(/^blocks\.\d+\./, "")));
   if (site && others.length === 0) return site;
   throw new InputError(`The layers of ${name} do not share their hooks, which circuit-tracer's files need.`);

@@ -17,13 +17,15 @@ export interface Contents {
 /** A threshold is saved as its logarithm, so it cannot be 0. */
 const LEAST_THRESHOLD = 1e-30;
 
-/** `precision` is that of the weight matrices. */
+/** `precision` is that of the weight matrices, and `first` the first layer's block. */
 export function siblingFiles<Layer extends Sibling>(
   layers: Layer[],
   contentsOf: (layer: Layer) => Contents,
   precision: Precision = "f32",
+  first = 0,
 ): ExportedFile[] {
-  return layers.flatMap((sibling, layer) => {
+  return layers.flatMap((sibling, i) => {
+    const layer = first + i;
     const { dModel, dSae, activation, modelName, provenance } = sibling;
     const own = contentsOf(sibling);
     const config = {

@@ -12,7 +12,7 @@ const kindSchema = z.object({ architecture: z.string(), layers: z.int(), layer: 
 type Kind = z.infer<typeof kindSchema>;
 const trainedSchema = z.object({ loupe: z.object({ provenance: kindSchema }) });
 
-/** To call before long work. The folder may hold only a set that Loupe trained, all of whose files will be replaced. */
+/** To call before long work. The folder may hold only a set of the same kind that Loupe trained. */
 export async function checkSetOut(out: string, kind: Kind, { files }: Pick<Context, "files">): Promise<void> {
   checkIsPath(out);
   const refuse = (fault: string): InputError => new InputError(`${fault}. Remove it, or set another "out".`);
@@ -22,7 +22,11 @@ export async function checkSetOut(out: string, kind: Kind, { files }: Pick<Conte
     const earlier = await kindIn(file).catch(() => undefined);
     if (!earlier) throw refuse(`${file.name} exists, and is no part of a set that Loupe trained`);
     const layers = earlier.layer === undefined ? counted(earlier.layers, "layer") : `layer ${earlier.layer} alone`;
-    if (earlier.architecture !== kind.architecture || earlier.layers !== kind.layers || earlier.layer !== kind.layer)
+    // A Lorsa or a MOLT has a folder of its own, so those that were trained one by one add up to a set.
+    const isBeside =
+      ["lorsa", "molt"].includes(kind.architecture) && earlier.layer !== undefined && kind.layer !== undefined;
+    const isSame = earlier.layers === kind.layers && earlier.layer === kind.layer;
+    if (earlier.architecture !== kind.architecture || !(isSame || isBeside))
       throw refuse(`${out} holds another kind of set: ${earlier.architecture}, ${layers}`);
   }
   await checkWritable(out, CONFIG_FILE, files);

@@ -4,15 +4,18 @@ import { counted, listed, quoted } from "../../common/text.ts";
 import type { Prompt } from "../../formats/prompts/prompts.ts";
 import { type Dataset, rowsIn } from "../../methods/data/dataset.ts";
 import { modelDataset } from "../../methods/data/from-model.ts";
+import type { SetArchitecture } from "../../methods/set-training/architecture.ts";
 import { ARCHITECTURE_OF } from "../../methods/set-training/architectures.ts";
+import { fineTuned, inherited, sparsityOf } from "../../methods/set-training/fine-tune.ts";
 import { notesOnSet, repeatedShare } from "../../methods/set-training/notes.ts";
-import { setRecipeOf } from "../../methods/set-training/recipe.ts";
+import { type SetRecipe, setRecipeOf } from "../../methods/set-training/recipe.ts";
 import type { LayerFigures, SetTrainingResult } from "../../methods/set-training/result.ts";
 import { checkSize, trainSet } from "../../methods/set-training/train.ts";
 import type { CurvePoint } from "../../methods/training/result.ts";
 import { isModelName } from "../../storage/catalogue.ts";
 import { checkpointKey } from "../../storage/checkpoints.ts";
 import type { Context } from "../context.ts";
+import { checkOrigin, originOf } from "../inputs/fine-tuned.ts";
 import { modelInput } from "../inputs/model.ts";
 import { promptsId, promptsInput } from "../inputs/prompts.ts";
 import { transformerIn } from "../inputs/transformer.ts";
@@ -45,15 +48,25 @@ export async function trainTranscoders(
     cacheGb,
     dtype,
     out,
-    ...settings
+    from,
+    ...fields
   } = spec;
   const [trainPrompts, heldPrompts] = divided(await promptsInput(spec, context), heldOutSet);
   const input = await modelInput(given, context);
   const source = await input.load();
   const transformer = transformerIn(source);
   const { backend, config } = transformer;
-  const recipe = setRecipeOf(settings, { ...config, layers: config.layers.length });
-  const architecture = ARCHITECTURE_OF[recipe.architecture](recipe, transformer, contextSize);
+  const origin = from === undefined ? undefined : await originOf(from, fields.layer, context.files);
+  if (origin) checkOrigin(origin, transformer.model, context);
+  const settings = origin ? inherited({ ...fields, layer: origin.layer }, origin.set) : fields;
+  function planned(k = settings.k): [SetRecipe, SetArchitecture] {
+    const own = setRecipeOf({ ...settings, k }, { ...config, layers: config.layers.length }, !!origin);
+    return [
+      own,
+      origin ? fineTuned(own, origin.set) : ARCHITECTURE_OF[own.architecture](own, transformer, contextSize),
+    ];
+  }
+  let [recipe, architecture] = planned();
   checkSize(recipe, architecture);
   await checkSetOut(out, recipe, context);
 
@@ -77,9 +90,10 @@ export async function trainTranscoders(
     );
   }
 
-  const fields = Object.entries(recipe).sort(([a], [b]) => (a < b ? -1 : 1));
-  const identity = [method, input.id, await promptsId(trainPrompts), contextSize, heldOutSet ?? heldOut, fields];
-  const key = await checkpointKey(identity);
+  if (origin && !settings.k) [recipe, architecture] = planned(await sparsityOf(backend, origin.set, dataset.train));
+  const sorted = Object.entries(recipe).sort(([a], [b]) => (a < b ? -1 : 1));
+  const identity = [method, input.id, await promptsId(trainPrompts), contextSize, heldOutSet ?? heldOut, sorted];
+  const key = await checkpointKey(origin ? [...identity, origin.id] : identity);
   const trained = await trainSet({ dataset, recipe, architecture, key, backend, store: context.store, show }, context);
   const { layers, curve } = trained;
   const provenance = { method, ...recipe, rows };

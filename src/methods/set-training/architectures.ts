@@ -10,8 +10,8 @@ export const ARCHITECTURE_OF: Record<
   SetArchitectureName,
   (recipe: SetRecipe, model: Transformer, contextSize: number) => SetArchitecture
 > = {
-  "per-layer": transcoders,
-  "cross-layer": transcoders,
+  "per-layer": (recipe) => transcoders(recipe),
+  "cross-layer": (recipe) => transcoders(recipe),
   molt: molts,
   lorsa: lorsas,
 };

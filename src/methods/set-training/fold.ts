@@ -4,15 +4,16 @@ import type { Activation } from "../../dictionaries/dictionary.ts";
 import { madeDictionary, madeMatrix } from "../../dictionaries/made.ts";
 import type { TranscoderSet } from "../../dictionaries/sets/set.ts";
 import { missing } from "../training/support.ts";
-import type { Saving, Trained } from "./architecture.ts";
+import type { Saving, SetArchitecture, Trained } from "./architecture.ts";
 import { isBatchTopK } from "./codes.ts";
 import type { SetRecipe } from "./recipe.ts";
 import { rawDirections, rawVector, readingRaw } from "./standard.ts";
-import { codersOf, TRANSCODER_HOOKS } from "./transcoder-weights.ts";
+import { codersOf } from "./transcoder-weights.ts";
 
 /** The codes keep their standardised units. */
 export function foldedSet(
   recipe: SetRecipe,
+  hooks: SetArchitecture["hooks"],
   trained: Trained,
   { name, modelName, provenance }: Omit<Saving, "dtype">,
 ): TranscoderSet {
@@ -39,8 +40,8 @@ export function foldedSet(
         isTranscoder: true,
         subtractsBDec: false,
       },
-      hook: `blocks.${block}.${TRANSCODER_HOOKS.input}`,
-      hookOut: `blocks.${block}.${TRANSCODER_HOOKS.output}`,
+      hook: `blocks.${block}.${hooks.input}`,
+      hookOut: `blocks.${block}.${hooks.output}`,
       ...{ W_enc, b_enc, activation: activationOf(layer), W_dec: rawDirections(decoders[0], output) },
       b_dec: rawVector(skip?.b ?? b_dec, output),
       W_skip: skip?.W.map((weight, i) => weight * output.std[Math.floor(i / dModel)]),

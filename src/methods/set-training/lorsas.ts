@@ -23,23 +23,34 @@ const LEAST_CONTEXT = 256;
 
 export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: number): SetArchitecture {
   const { config } = model;
-  const { layers, width, dModel, heads: nHeads = config.nHeads } = recipe;
+  const { layers, width, dModel, heads: nHeads = config.nHeads, headSize: dHead = config.dHead } = recipe;
+  const { start = dHead === config.dHead ? "attention" : "random" } = recipe;
+  if (start === "attention" && dHead !== config.dHead) {
+    throw new InputError(
+      `QK heads of size ${dHead} cannot copy the model's of ${config.dHead}. Leave "headSize" out, or set "start" to "random".`,
+    );
+  }
   if (width % nHeads !== 0)
     throw new InputError(`${width} features cannot share ${nHeads} QK heads evenly. Make "width" a multiple of that.`);
-  if (recipe.start !== "random" && nHeads % config.nHeads !== 0) {
+  if (start === "attention" && nHeads % config.nHeads !== 0) {
     throw new InputError(
       `${nHeads} QK heads cannot copy the model's ${config.nHeads} evenly. ` +
         'Make "heads" a multiple of that, or set "start" to "random".',
     );
   }
   const nCtx = Math.min(config.nCtx, Math.max(contextSize, LEAST_CONTEXT));
-  const heads = config.layers.map(
-    ({ frequencies }): Heads => ({
-      ...{ dHead: config.dHead, nCtx, attnScale: 1 / config.attnScale, eps: config.normEps },
-      angles: frequencies && anglesOf(frequencies, nCtx),
-    }),
-  );
-  const dQk = nHeads * config.dHead;
+  const heads = range(layers).map((layer): Heads => {
+    const { frequencies } = config.layers[recipe.layer ?? layer];
+    const attnScale = dHead === config.dHead ? 1 / config.attnScale : Math.sqrt(dHead);
+    return {
+      dHead,
+      nCtx,
+      attnScale,
+      eps: config.normEps,
+      angles: frequencies && anglesOf(fitted(frequencies, dHead), nCtx),
+    };
+  });
+  const dQk = nHeads * dHead;
   const hasNorms = !!model.model.weights.blocks[0].q_norm;
   return {
     hooks: HOOKS,
@@ -58,13 +69,13 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
         const directions = (count: number, length: number): Float32Array =>
           new Float32Array(count * dModel).map(() => (normal(random) * length) / Math.sqrt(dModel));
         const own =
-          recipe.start === "random"
+          start === "random"
             ? {
                 ...{ W_Q: directions(dQk, 1), W_K: directions(dQk, 1) },
                 ...(hasNorms && { ln_q: new Float32Array(dQk).fill(1), ln_k: new Float32Array(dQk).fill(1) }),
                 ...{ W_V: directions(width, 1), W_O: directions(width, FIRST_OUTPUT) },
               }
-            : await fromAttention(model, layer, standards[layer], { nHeads, width, random });
+            : await fromAttention(model, recipe.layer ?? layer, standards[layer], { nHeads, width, random });
         all.push({ ...own, ...firstThresholds(recipe, "b_V") });
       }
       return allLayers(all);
@@ -89,10 +100,16 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
       const made = heads.map((own, layer) => ({ ...own, nHeads, ...folded(recipe, trained, saving, layer) }));
       return {
         format: "Llamascopium",
-        files: siblingFiles(made, lorsaContents, saving.dtype === "float32" ? "f32" : "bf16"),
+        files: siblingFiles(made, lorsaContents, saving.dtype === "float32" ? "f32" : "bf16", recipe.layer),
       };
     },
   };
+}
+
+/** The model's frequencies, or an even choice of them where a head of `dHead` has too few pairs for all. */
+function fitted(frequencies: Float32Array, dHead: number): Float32Array {
+  const pairs = Math.min(frequencies.length, Math.floor(dHead / 2));
+  return new Float32Array(pairs).map((_, i) => frequencies[Math.floor((i * frequencies.length) / pairs)]);
 }
 
 /** The codes keep their standardised units. */
@@ -102,7 +119,7 @@ function folded(
   { name, modelName, provenance }: Saving,
   layer: number,
 ): Omit<Lorsa, keyof Heads | "nHeads"> {
-  const { dModel, width } = recipe;
+  const { dModel, width, layer: block = layer } = recipe;
   const [own, { input, output }] = [layerOf(trained.weights, layer), trained.standards[layer]];
   const matrix = (key: string, values: Float32Array): StoredArray =>
     madeMatrix(name, key, values, values.length / dModel, dModel);
@@ -112,7 +129,7 @@ function folded(
   const v = readingRaw(own.W_V, own.b_V, input);
   return {
     ...{ name, modelName, provenance, dModel, dSae: width, activation: savedRule(recipe, trained, layer) },
-    ...{ hook: `blocks.${layer}.${HOOKS.input}`, hookOut: `blocks.${layer}.${HOOKS.output}` },
+    ...{ hook: `blocks.${block}.${HOOKS.input}`, hookOut: `blocks.${block}.${HOOKS.output}` },
     ...{ W_Q: matrix("W_Q", q.W), b_Q: q.b, W_K: matrix("W_K", k.W), b_K: k.b, ln_q: own.ln_q, ln_k: own.ln_k },
     ...{ W_V: matrix("W_V", v.W), b_V: v.b, W_O: matrix("W_O", rawDirections(own.W_O, output)) },
     b_D: rawVector(own.b_D, output),

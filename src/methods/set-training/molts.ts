@@ -64,7 +64,7 @@ export function molts(recipe: SetRecipe): SetArchitecture {
       const made = range(layers).map((layer) => ({ groups, ...folded(recipe, trained, saving, layer) }));
       return {
         format: "Llamascopium",
-        files: siblingFiles(made, moltContents, saving.dtype === "float32" ? "f32" : "bf16"),
+        files: siblingFiles(made, moltContents, saving.dtype === "float32" ? "f32" : "bf16", recipe.layer),
       };
     },
   };
@@ -96,7 +96,7 @@ function folded(
   { name, modelName, provenance }: Saving,
   layer: number,
 ): Omit<Molt, "groups"> {
-  const { dModel, width } = recipe;
+  const { dModel, width, layer: block = layer } = recipe;
   const [own, { input, output }] = [layerOf(trained.weights, layer), trained.standards[layer]];
   const matrix = (key: string, values: Float32Array): StoredArray =>
     madeMatrix(name, key, values, values.length / dModel, dModel);
@@ -105,7 +105,7 @@ function folded(
   const V = own.V.map((weight, i) => (weight * gain) / input.std[i % dModel]);
   return {
     ...{ name, modelName, provenance, dModel, dSae: width, activation: savedRule(recipe, trained, layer) },
-    ...{ hook: `blocks.${layer}.${HOOKS.input}`, hookOut: `blocks.${layer}.${HOOKS.output}` },
+    ...{ hook: `blocks.${block}.${HOOKS.input}`, hookOut: `blocks.${block}.${HOOKS.output}` },
     ...{ W_gate: matrix("W_gate", gate.W), b_gate: gate.b, V: matrix("V", V) },
     ...{ U: matrix("U", rawDirections(own.U, output)), b_D: rawVector(own.b_D, output) },
   };

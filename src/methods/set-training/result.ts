@@ -14,7 +14,7 @@ export interface SetTrainingResult {
   architecture: SetArchitectureName;
   activation: SetActivation;
   skip: boolean;
-  /** The block of the only one in `layers`, where a single transcoder was trained. */
+  /** The block of the only one in `layers`, where a single layer was trained. */
   layer?: number;
   /** Of each layer. */
   width: number;

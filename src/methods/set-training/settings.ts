@@ -1,5 +1,6 @@
 /** The spec for training a stand-in for every layer. Fields without a default here get one in recipe.ts. */
 import * as z from "zod";
+import { setSchema } from "../../dictionaries/sets/settings.ts";
 import { promptsSchema, tableFields } from "../../formats/prompts/settings.ts";
 import { model, name, seed } from "../../models/settings.ts";
 import { dataFields } from "../data/settings.ts";
@@ -27,7 +28,8 @@ export const trainTranscodersSpec = z
     bufferGb: z.number().min(0.01).max(16).default(0.5).describe("Of activations held in memory and shuffled together"),
 
     architecture: z.enum(SET_ARCHITECTURES).default("per-layer").describe("What stands in for each layer"),
-    layer: z.int().min(0).optional().describe("Train this layer's transcoder alone, which is a dictionary and no set"),
+    layer: z.int().min(0).optional().describe("Train this layer alone; a transcoder is then a dictionary, and no set"),
+    from: setSchema.optional().describe("A set of transcoders, or one transcoder, to fine-tune"),
     activation: z
       .enum(SET_ACTIVATIONS)
       .optional()
@@ -39,10 +41,11 @@ export const trainTranscodersSpec = z
     k: count.optional().describe("Active features per token and layer: exact for TopK, else on average"),
     ranks: z.array(count).min(1).optional().describe("Of a MOLT's transforms; 4, 8 and 16 when left out"),
     heads: count.optional().describe("A Lorsa's QK heads; as many as the model has when left out"),
+    headSize: z.int().min(2).max(1024).optional().describe("Of a Lorsa's QK heads; the model's when left out"),
     start: z
       .enum(["attention", "random"])
       .optional()
-      .describe("A Lorsa's first weights; the model's attention when left out"),
+      .describe("A Lorsa's first weights; the model's attention when left out, if its heads are as large"),
     standardizeInput: standardize.describe("Whether each dimension or each layer's whole input gets unit variance"),
     standardizeOutput: standardize.describe("The same for the output, which sets each dimension's weight in the loss"),
 
@@ -54,6 +57,10 @@ export const trainTranscodersSpec = z
     learningRate: shared.learningRate,
     warmupSteps: shared.warmupSteps,
     decaySteps: shared.decaySteps,
+    schedule: shared.schedule,
+    finalRate: shared.finalRate,
+    cycles: shared.cycles,
+    evaluations: shared.evaluations,
     kDecaySteps: shared.kDecaySteps,
     prefixes: shared.prefixes,
 

@@ -5,6 +5,7 @@ import type { Task } from "../../common/task.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { type Dataset, rowsIn, type Split } from "../data/dataset.ts";
+import { checkHeldOut, noteHeldOut } from "../training/descent.ts";
 import { teach } from "../training/loop.ts";
 import type { CurvePoint } from "../training/result.ts";
 import { firstControl } from "../training/schedule.ts";
@@ -58,6 +59,7 @@ export function checkSize(
 
 export async function trainSet(training: SetTraining, task: Task): Promise<TrainedSet> {
   const { dataset, recipe, architecture, key, backend, store } = training;
+  checkHeldOut(recipe, rowsIn(dataset.heldOut));
   const batchAt = lessonsOf(dataset.train, recipe, architecture.wholePrompts);
   const trainee = new SetTrainee(
     backend,
@@ -71,7 +73,13 @@ export async function trainSet(training: SetTraining, task: Task): Promise<Train
       ...{ key, course, step: (lessons: SetLesson[]) => trainee.step(lessons) },
       checkpoint: async () => ((await trainee.isSound()) ? serializeState(await trainee.state()) : undefined),
     };
-    const report = (): void => training.show?.(course.curve);
+    async function report(): Promise<void> {
+      await noteHeldOut(course, recipe, async () => {
+        const figures = await figuresOf(trainee, dataset.heldOut, { ...task, progress() {} });
+        return sum(figures.map(({ unexplained }) => unexplained)) / figures.length;
+      });
+      training.show?.(course.curve);
+    }
     const safer = Number((recipe.learningRate / 3).toPrecision(1));
     await teach(pupil, { ...recipe, batchAt, report, backend, store }, task, `Set "learningRate" below ${safer}.`);
     const judged: Split = rowsIn(dataset.heldOut) > 0 ? dataset.heldOut : dataset.train;

@@ -40,7 +40,7 @@ const DEAD_AT_ONCE = 32;
 /** The first length of a feature's decoder to its own layer. Those to later layers start at 0. */
 const FIRST_DECODER = 0.1;
 
-export function transcoders(recipe: SetRecipe): SetArchitecture {
+export function transcoders(recipe: SetRecipe, hooks = TRANSCODER_HOOKS): SetArchitecture {
   const { layers, width, dModel, skip, activation } = recipe;
   const shapes: SetArchitecture["shapes"] = {};
   for (const layer of range(layers)) {
@@ -52,7 +52,7 @@ export function transcoders(recipe: SetRecipe): SetArchitecture {
     if (activation === "jumprelu") shapes[`${layer}.threshold`] = [width, 1];
   }
   return {
-    hooks: TRANSCODER_HOOKS,
+    hooks,
     wholePrompts: false,
     shapes,
     nonNegative: Object.keys(shapes).filter((name) => name.endsWith("threshold")),
@@ -65,7 +65,11 @@ export function transcoders(recipe: SetRecipe): SetArchitecture {
     },
     files: async (trained, saving) => ({
       format: "circuit-tracer",
-      ...exportSet(foldedSet(recipe, trained, saving), saving.dtype === "float32" ? "f32" : "bf16", recipe.layer),
+      ...exportSet(
+        foldedSet(recipe, hooks, trained, saving),
+        saving.dtype === "float32" ? "f32" : "bf16",
+        recipe.layer,
+      ),
     }),
   };
 }

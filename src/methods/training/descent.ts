@@ -1,5 +1,6 @@
 /** What every step does, whatever is learned: it clips the gradient, watches for divergence and keeps the curve. */
 import { sum } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
 import { adamStep, type Parameter } from "../../tensor/adam.ts";
 import { add, mul, rowDot, total } from "../../tensor/ops.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
@@ -57,7 +58,11 @@ export function meanCutoff(before: number, cutoff: number, step: number): number
 }
 
 /** Counts a step of `steps` with these figures, and adds a point to the curve when one is due. */
-export function advance(course: Headway, steps: number, figures: Omit<CurvePoint, "step" | "recovered">): void {
+export function advance(
+  course: Headway,
+  steps: number,
+  figures: Omit<CurvePoint, "step" | "recovered" | "heldOut">,
+): void {
   const { recent } = course;
   const sums = {
     steps: recent.steps + 1,
@@ -75,6 +80,22 @@ export function advance(course: Headway, steps: number, figures: Omit<CurvePoint
     ...(figures.objective !== undefined && { objective: sums.objective / sums.steps }),
   });
   course.recent = NOTHING_RECENT;
+}
+
+/** Gives the point that was just added its `heldOut`, where it is the first in one of the run's `evaluations` parts. */
+export async function noteHeldOut(
+  { step, curve }: Headway,
+  { steps, evaluations = 0 }: { steps: number; evaluations?: number },
+  measure: () => Promise<number>,
+): Promise<void> {
+  const [last, before = 0] = [curve.at(-1), curve.at(-2)?.step];
+  const partOf = (at: number): number => Math.floor((at * evaluations) / steps);
+  if (last?.step === step && partOf(step) > partOf(before)) last.heldOut ??= await measure();
+}
+
+export function checkHeldOut({ evaluations }: { evaluations?: number }, heldOutRows: number): void {
+  if (evaluations && heldOutRows === 0)
+    throw new InputError('Nothing is held out to measure on the way. Raise "heldOut", or leave "evaluations" out.');
 }
 
 /** Frees `old`. */

@@ -1,6 +1,8 @@
 /** Each architecture's code and loss on a batch, as ops that a tape can follow. A term is a mean over the batch. */
 import {
   add,
+  div,
+  filled,
   gather,
   mul,
   relu,
@@ -18,7 +20,7 @@ import type { Tensor } from "../../tensor/tensor.ts";
 import { JUMP_KERNELS } from "./jump-kernels.ts";
 import { decodersOf } from "./quantise.ts";
 import type { Recipe } from "./recipe.ts";
-import { missing, perEntry, type Support } from "./support.ts";
+import { MULTI_TOP_K, missing, perEntry, type Support } from "./support.ts";
 import type { Weights } from "./weights.ts";
 
 export interface Batch {
@@ -46,7 +48,7 @@ export interface Forward {
 /** Each [entries, 1]. */
 interface Code {
   f: Tensor;
-  /** What each entry adds to the sparsity penalty. */
+  /** What each entry, or else each row, adds to the sparsity penalty. */
   cost?: Tensor;
   /** Other codes that should reconstruct too. */
   others?: Tensor[];
@@ -69,8 +71,10 @@ export function forward(batch: Batch): Forward {
     add(sparseMatmul({ ...support.entries, values }, W), weights.b_dec);
   const y = decode(f, decoder);
   const more = [...others.map((code) => decode(code, decoder)), ...coarser.map((W) => decode(f, W))];
+  const errors = more.map((each) => squaredError(each, x));
+  if (support.wider) errors.push(scale(forward({ ...batch, support: support.wider }).error, MULTI_TOP_K.weight));
   return {
-    ...{ u, y, error: squaredError(y, x), others: more.map((each) => squaredError(each, x)) },
+    ...{ u, y, error: squaredError(y, x), others: errors },
     penalty: cost && scale(total(cost), 1 / x.rows),
   };
 }
@@ -88,7 +92,7 @@ function codeOf(u: Tensor, { weights, norms, support, recipe, p }: Batch): Code 
 
   switch (recipe.architecture) {
     case "standard":
-      return { f, cost: l1(f) };
+      return { f, cost: recipe.entropy ? entropies(mul(f, ofFeature(norms)), support) : l1(f) };
     case "gated": {
       const magnitude = add(mul(product, unary("exp", ofFeature(weights.r_mag))), ofFeature(weights.b_mag));
       return { f: mul(relu(magnitude), unary("step", z)), cost: l1(f), others: [f] };
@@ -134,6 +138,14 @@ export function jumpCode(
   const step = withGradientOf(mul(sub(z, gather(threshold, entries.indices)), slope), isOn);
   const height = constant((_, least) => least);
   return { code: add(mul(z, isOn), mul(sub(step, isOn), height)), step };
+}
+
+/** [batch, 1]: −Σ p log p, for p a row's f [entries, 1] over their sum S. That is log S − Σ f log f / S, and 0 for no f. */
+function entropies(f: Tensor, { entries }: Support): Tensor {
+  const byRow = (values: Tensor): Tensor => sparseMatmul({ ...entries, values }, filled(f.backend, entries.cols, 1, 1));
+  const xLogX = (x: Tensor): Tensor => mul(x, unary("log", shift(x, 1e-12)));
+  const sums = byRow(f);
+  return div(sub(xLogX(sums), byRow(xLogX(f))), shift(sums, 1e-12));
 }
 
 /** For x ≥ 0. Its slope at 0 would be infinite. */

@@ -1,17 +1,26 @@
 /** All that decides how one dictionary is trained, with the defaults filled in. */
+
+import { definedIn } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted, listed } from "../../common/text.ts";
 import type { ArchitectureName, TrainingSpec } from "./settings.ts";
 
-type Filled = Exclude<keyof TrainingSpec, "from" | "width" | "seed" | "sparsity">;
+/** A recipe holds these only where they are given. */
+type Rare = "schedule" | "finalRate" | "cycles" | "evaluations" | "multiTopK" | "entropy";
+type Filled = Exclude<keyof TrainingSpec, "from" | "width" | "seed" | "sparsity" | Rare>;
 
-export type Recipe = { [Field in Filled]-?: NonNullable<TrainingSpec[Field]> } & {
-  dIn: number;
-  width: number;
-  seed: number;
-  /** Null where it is steered so that k features are active. */
-  sparsity: number | null;
-};
+export type Recipe = { [Field in Filled]-?: NonNullable<TrainingSpec[Field]> } & Pick<TrainingSpec, Rare> & {
+    dIn: number;
+    width: number;
+    seed: number;
+    /** Null where it is steered so that k features are active. */
+    sparsity: number | null;
+  };
+
+export type Schedule = Pick<
+  Recipe,
+  "learningRate" | "steps" | "warmupSteps" | "decaySteps" | "schedule" | "finalRate" | "cycles"
+>;
 
 /** What a dictionary that is fine-tuned settles. */
 export type Inherited = Pick<Recipe, "architecture" | "width" | "k" | "glu">;
@@ -22,10 +31,12 @@ const BITWISE: ArchitectureName[] = ["binary", "quantized-matryoshka", "residual
 /** The fields that only some architectures have. */
 const OWNERS: Partial<Record<keyof TrainingSpec, ArchitectureName[]>> = {
   kDecaySteps: ["topk", "batchtopk", "matryoshka", "ternary", ...BITWISE],
+  multiTopK: ["topk"],
   prefixes: ["matryoshka"],
   sparsity: PENALISED,
   sparsityWarmupSteps: PENALISED,
   pEnd: ["standard", "gated"],
+  entropy: ["standard"],
   penalty: ["jumprelu"],
   kernel: ["jumprelu"],
   bandwidth: ["jumprelu"],
@@ -48,6 +59,7 @@ export function recipeOf(
   inherited?: Inherited,
 ): Recipe {
   const { steps, batchSize, accumulate, dataSeed, loss, revive, bits = 4 } = spec;
+  const { schedule, finalRate, cycles, evaluations, multiTopK, entropy } = spec;
   const { dIn, seed, width = inherited?.width ?? 8 * dIn } = own;
   const architecture = spec.architecture ?? inherited?.architecture ?? "topk";
   const k = spec.k ?? inherited?.k ?? usualK(architecture, dIn, width);
@@ -70,6 +82,7 @@ export function recipeOf(
     penalty: spec.penalty ?? "l0",
     ...{ kernel, bandwidth },
     gamma: spec.gamma ?? BEST_RANGE[bits - 1],
+    ...definedIn({ schedule, finalRate, cycles, evaluations, multiTopK, entropy }),
   };
   checkRecipe(spec, recipe);
   return recipe;
@@ -87,13 +100,13 @@ type Scheduled =
 
 /** The defaults that do not depend on what is learned. */
 export function usualSchedule(
-  spec: Pick<TrainingSpec, Scheduled | "steps" | "batchSize" | "accumulate">,
+  spec: Pick<TrainingSpec, Scheduled | "steps" | "batchSize" | "accumulate" | "schedule">,
   { dIn, width, k }: Pick<Recipe, "dIn" | "width" | "k">,
 ): Pick<Recipe, Scheduled> {
   const share = (part: number): number => Math.round(part * spec.steps);
   return {
     warmupSteps: spec.warmupSteps ?? share(0.05),
-    decaySteps: spec.decaySteps ?? share(0.4),
+    decaySteps: spec.decaySteps ?? share(spec.schedule === "cosine" ? 0 : 0.4),
     // By then a feature that fires a hundredth as often as the average one has had its turn.
     deadSteps: spec.deadSteps ?? Math.max(10, Math.ceil((100 * width) / (k * spec.batchSize * spec.accumulate))),
     kDecaySteps: spec.kDecaySteps ?? 0,
@@ -132,7 +145,10 @@ function checkRecipe(spec: TrainingSpec, recipe: Recipe): void {
   const { architecture, width, k, glu } = recipe;
   checkOwners(spec, OWNERS, architecture);
   if (glu && architecture === "gated") throw new InputError('A gated SAE has a gate already. Leave "glu" out.');
+  if (recipe.entropy && spec.pEnd !== undefined)
+    throw new InputError('An entropy has no exponent to anneal. Leave "pEnd" or "entropy" out.');
   checkCounts(recipe);
+  checkSchedule(recipe);
   if (architecture === "groupmax" && width % k !== 0)
     throw new InputError(`${width} features do not fall into ${k} equal groups. Make "width" a multiple of "k".`);
 }
@@ -143,6 +159,18 @@ export function checkOwners(spec: object, ownersOf: Record<string, readonly stri
     if (Reflect.get(spec, field) !== undefined && !owners.includes(chosen))
       throw new InputError(`"${field}" is for ${listed([...owners])}, not for ${chosen}. Leave it out.`);
   }
+}
+
+export function checkSchedule(recipe: Schedule): void {
+  const { schedule, learningRate, finalRate = 0, steps, warmupSteps, decaySteps } = recipe;
+  if (schedule !== "cosine" && (recipe.finalRate ?? recipe.cycles) !== undefined)
+    throw new InputError('"finalRate" and "cycles" are for a cosine. Set "schedule" to "cosine", or leave them out.');
+  if (finalRate > learningRate)
+    throw new InputError(
+      `The rate cannot fall from ${Number(learningRate.toPrecision(3))} to ${finalRate}. Lower "finalRate".`,
+    );
+  if (schedule === "cosine" && warmupSteps + decaySteps >= steps)
+    throw new InputError('No steps are left for the cosine. Lower "warmupSteps" or "decaySteps".');
 }
 
 export function checkCounts(

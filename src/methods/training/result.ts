@@ -11,6 +11,8 @@ export interface CurvePoint {
   l0: number;
   /** The share of features that are dead. */
   dead: number;
+  /** At the points that `evaluations` asks for: that share on the held-out vectors, as the result would give it. */
+  heldOut?: number;
   /** In end-to-end training: the cross-entropy or the KL, in nats a token. */
   objective?: number;
   /** On a toy: the share of its true features that have been found. */

@@ -1,5 +1,5 @@
 /** What changes over a run. `step` counts from 0. */
-import type { Recipe } from "./recipe.ts";
+import type { Recipe, Schedule } from "./recipe.ts";
 
 /** As in sparsify. */
 const FIRST_K_MULTIPLE = 10;
@@ -9,17 +9,19 @@ const [P_START, P_END] = [0.3, 0.8];
 const ramp = (step: number, steps: number): number => (step < steps ? Math.max(0, step) / steps : 1);
 
 /** It warms up again after `restart`, the last resampling. */
-export function rateAt(
-  {
-    learningRate,
-    steps,
-    warmupSteps,
-    decaySteps,
-  }: Pick<Recipe, "learningRate" | "steps" | "warmupSteps" | "decaySteps">,
-  step: number,
-  restart: number,
-): number {
-  return learningRate * Math.min(ramp(step + 1 - restart, warmupSteps), ramp(steps - step, decaySteps));
+export function rateAt(recipe: Schedule, step: number, restart: number): number {
+  const { learningRate, steps, warmupSteps, decaySteps } = recipe;
+  const level = recipe.schedule === "cosine" ? cosineAt(recipe, step) : learningRate;
+  return level * Math.min(ramp(step + 1 - restart, warmupSteps), ramp(steps - step, decaySteps));
+}
+
+/** As SAELens's, which restarts as in Loshchilov and Hutter (2017). */
+function cosineAt(recipe: Schedule, step: number): number {
+  const { learningRate, steps, warmupSteps, decaySteps, finalRate = learningRate / 10, cycles = 1 } = recipe;
+  if (step >= steps - decaySteps) return finalRate;
+  const period = Math.ceil((steps - warmupSteps - decaySteps) / cycles);
+  const phase = (Math.max(0, step - warmupSteps) % period) / period;
+  return finalRate + ((learningRate - finalRate) * (1 + Math.cos(Math.PI * phase))) / 2;
 }
 
 export function kAt({ k, width, kDecaySteps }: Pick<Recipe, "k" | "width" | "kDecaySteps">, step: number): number {

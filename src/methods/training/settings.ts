@@ -61,7 +61,11 @@ export const trainingFields = {
 
   learningRate: z.number().positive().optional().describe("Adam's, at its peak; chosen from the widths when left out"),
   warmupSteps: steps.describe("Over which the rate rises; 5% of the steps when left out"),
-  decaySteps: steps.describe("The last ones, over which it falls to 0; 40% when left out"),
+  decaySteps: steps.describe("The last ones, over which it falls to 0; 40% when left out, or none after a cosine"),
+  schedule: z.enum(["constant", "cosine"]).optional().describe("Of the rate between its warm-up and its decay"),
+  finalRate: z.number().min(0).optional().describe("What a cosine falls to; a tenth of the peak when left out"),
+  cycles: count.optional().describe("How often a cosine starts from the peak; once when left out"),
+  evaluations: count.max(100).optional().describe("How often the held-out vectors are measured on the way"),
   revive: z
     .enum(["auxiliary", "resample", "ghost", "none"])
     .default("auxiliary")
@@ -71,6 +75,7 @@ export const trainingFields = {
   glu: z.boolean().optional().describe("Multiply the encoder by a learned sigmoid gate"),
 
   kDecaySteps: steps.describe("Over which k falls to its value from 10 times that"),
+  multiTopK: z.boolean().optional().describe("Add an eighth of the error of the 4 k largest, so that other k work too"),
   prefixes: z
     .array(count)
     .min(1)
@@ -79,6 +84,7 @@ export const trainingFields = {
   sparsity: z.number().min(0).optional().describe("A fixed weight for the sparsity penalty, in place of steering to k"),
   sparsityWarmupSteps: steps.describe("Over which the penalty comes in; 10% of the steps when left out"),
   pEnd: z.number().min(0.1).max(1).optional().describe("Anneal the penalty's exponent from 1 to this"),
+  entropy: z.boolean().optional().describe("Penalise the entropy of a vector's activations, in place of their sum"),
   penalty: z.enum(["l0", "tanh"]).optional().describe("JumpReLU's; l0 when left out"),
   kernel: z
     .enum(KERNELS)

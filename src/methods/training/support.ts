@@ -31,10 +31,14 @@ export interface Support {
   thresholds?: Float32Array;
   /** BatchTopK's least activation. */
   cutoff?: number;
+  /** Multi-TopK's second code. */
+  wider?: Support;
 }
 
 /** So that the dense pre-activations stay in a core's cache, or nearly. */
 const NUMBERS_AT_ONCE = 2 ** 21;
+/** Gao et al. (2024). */
+export const MULTI_TOP_K = { multiple: 4, weight: 1 / 8 };
 
 /** An SAE's encoder subtracts `b_dec`; a transcoder's has none. */
 export type Encoder = Pick<Weights<Tensor>, "W_enc" | "b_enc" | "W_glu" | "b_glu" | "threshold"> & { b_dec?: Tensor };
@@ -161,8 +165,12 @@ export async function supportOf(
     case "batchtopk":
     case "matryoshka":
       return (await batchTopK([sieve], (k * x.length) / dIn, lastCutoff))[0];
-    default:
-      return sieve.largest(k, width);
+    default: {
+      const wider = recipe.multiTopK
+        ? await sieve.largest(Math.min(width, MULTI_TOP_K.multiple * k), width)
+        : undefined;
+      return { ...(await sieve.largest(k, width)), wider };
+    }
   }
 }
 

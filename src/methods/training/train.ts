@@ -5,10 +5,12 @@ import type { Task } from "../../common/task.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import type { Dataset } from "../data/dataset.ts";
+import { type Dataset, rowsIn } from "../data/dataset.ts";
 import { Shuffler, sample } from "../data/shuffle.ts";
 import { recovered } from "../data/toy.ts";
-import { fromDictionary } from "./convert.ts";
+import { reconstructionMetrics } from "../evaluation/reconstruction.ts";
+import { fromDictionary, toDictionary } from "./convert.ts";
+import { checkHeldOut, noteHeldOut } from "./descent.ts";
 import { endToEndLessons } from "./end-to-end.ts";
 import { type Pupil, runSteps } from "./loop.ts";
 import type { Recipe } from "./recipe.ts";
@@ -47,6 +49,7 @@ const LIVE_RECOVERY = 2 ** 24;
 export async function train(training: Training, task: Task): Promise<{ state: State; divergedAt?: number }[]> {
   const { dataset, runs, backend, store } = training;
   const { steps, accumulate } = runs[0].recipe;
+  checkHeldOut(runs[0].recipe, rowsIn(dataset.heldOut));
   const startOf = starter(training);
   const trainees: Trainee[] = [];
   try {
@@ -61,7 +64,7 @@ export async function train(training: Training, task: Task): Promise<{ state: St
     );
     const batchAt = lessonsOf(dataset, runs[0].recipe, task.signal);
     const diverged = await runSteps(
-      { pupils, steps, accumulate, batchAt, backend, store, report: () => report(training, trainees) },
+      { pupils, steps, accumulate, batchAt, backend, store, report: () => report(training, trainees, task) },
       task,
     );
     const ends: { state: State; divergedAt?: number }[] = [];
@@ -102,9 +105,16 @@ function starter({ dataset, runs, store }: Training): (run: Run) => Promise<Stat
   };
 }
 
-async function report({ dataset: { truth }, runs, show }: Training, trainees: Trainee[]): Promise<void> {
+async function report({ dataset, runs, backend, show }: Training, trainees: Trainee[], task: Task): Promise<void> {
+  const { truth, heldOut } = dataset;
   const live: LiveRun[] = [];
   for (const [i, { course, recipe, learner, density }] of trainees.entries()) {
+    await noteHeldOut(course, recipe, async () => {
+      const about = { name: runs[i].name.out, hook: null, modelName: null };
+      const dictionary = await toDictionary(backend, recipe, await trainees[i].state(), about);
+      const quiet = { ...task, progress() {} };
+      return 1 - (await reconstructionMetrics(backend, dictionary, heldOut, runs[i].hook, quiet)).varianceExplained;
+    });
     const isQuick = truth && truth.length * recipe.width <= LIVE_RECOVERY;
     const found = isQuick ? recovered(truth, await learner.weights.W_dec.read(), recipe.dIn) : undefined;
     const last = course.curve.at(-1);

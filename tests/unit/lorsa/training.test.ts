@@ -122,6 +122,22 @@ test.each([
 });
 
 test.each([
+  ["lorsa", [{ headSize: 5 }, {}]],
+  ["molt", [{}, { ranks: [2] }]],
+])("%ss that were trained one by one, each in its own size, make a set", async (architecture, own) => {
+  const [out, trained] = [`${architecture}-apart`, []];
+  for (const [layer, sizes] of own.entries())
+    trained.push((await train({ architecture, layer, steps: 20, out, ...sizes })).metrics.unexplained);
+  const [sets, side] =
+    architecture === "lorsa" ? [{ lorsas: out, keepMlps: true }, "attention"] : [{ transcoders: out }, "mlp"];
+  const { layers } = (await run(specOf({ method: "replace", model: "model", prompts, set: "test", ...sets }), fresh()))[
+    side
+  ];
+  expect(layers.map(({ unexplained }) => unexplained)).toEqual(trained.map((share) => expect.closeTo(share, 3)));
+});
+
+test.each([
+  [{ architecture: "lorsa", headSize: 4, start: "attention" }, /^QK heads of size 4 cannot copy/],
   [{ architecture: "lorsa", width: 31 }, /^31 features cannot share 2 QK heads/],
   [{ architecture: "lorsa", heads: 1 }, /^1 QK heads cannot copy the model's 2/],
   [{ architecture: "lorsa", skip: true }, /^"skip" is for per-layer and cross-layer, not for lorsa/],

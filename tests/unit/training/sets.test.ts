@@ -93,6 +93,39 @@ test("one layer alone is a dictionary at that layer's hooks, and does what it di
   await expect(run(splicing, base)).rejects.toThrow(/lacks layer 0|single layer/);
 });
 
+test.each([
+  { architecture: "cross-layer", activation: "jumprelu", skip: true },
+  { activation: "topk", layer: 1 },
+])("fine-tuning %o starts from what it computes, keeps its units, and improves it", async (fields) => {
+  const [from, out] = ["first", "tuned"].map((name) => `${name}-${fields.activation}`);
+  const penalty = fields.activation === "jumprelu" ? { sparsity: 0.001 } : {};
+  const first = await train({ ...fields, ...penalty, steps: 30, out: from });
+  expect(first.metrics.l0).toBeGreaterThan(2);
+  // Other statistics than it was trained under, and nothing of its shape but the architecture.
+  const again = {
+    architecture: fields.architecture,
+    width: undefined,
+    k: undefined,
+    standardizeInput: "layer",
+    from,
+    out,
+  };
+  const still = await train({ ...again, steps: 1, learningRate: 1e-12 });
+  expect(still).toMatchObject({ ...fields, width: 32, k: Math.round(first.metrics.l0) });
+  expect(still.metrics.unexplained).toBeCloseTo(first.metrics.unexplained, 4);
+  const input = [range(D_MODEL).map((i) => Math.sin(i))];
+  const codesOf = async (path) => {
+    const dictionary = { path, layer: fields.layer === undefined ? 1 : undefined };
+    return (await run(parseSpec({ method: "encode", dictionary, input }, "The test"), base)).features[0];
+  };
+  expect(await codesOf(out)).toEqual((await codesOf(from)).map((value) => expect.closeTo(value, 4)));
+
+  const { metrics, curve } = await train({ ...again, ...penalty, steps: 40, evaluations: 1 });
+  expect(metrics.unexplained).toBeLessThan(first.metrics.unexplained);
+  expect(curve.at(-1).heldOut).toBe(metrics.unexplained);
+  await expect(train({ from, width: 16, out })).rejects.toThrow("keeps the width");
+});
+
 test("bfloat16 halves the matrices, and hardly changes what they do", async () => {
   const [full, half] = [await train({ steps: 50 }), await train({ steps: 50, dtype: "bfloat16" })];
   expect(full.bytes - half.bytes).toBeGreaterThan(0.99 * LAYERS * 2 * SMALL.width * D_MODEL * 2);
@@ -131,7 +164,7 @@ describe("it refuses", () => {
     [{ width: 4e6, batchSize: 1 }, /needs about \d+\.\d GB to train, and the limit is 2.7 GB. Lower "width"/],
     [{ width: 1000 }, /840 tokens cannot teach 1,000 features a layer/],
     [{ layer: 2 }, /no layer 2. Set "layer" from 0 to 1/],
-    [{ layer: 0, architecture: "cross-layer" }, /"layer" is for per-layer, not for cross-layer/],
+    [{ layer: 0, architecture: "cross-layer" }, /"layer" is for per-layer, molt and lorsa, not for cross-layer/],
     [{ k: 33 }, /33 of 32 features cannot be active/],
     [{ activation: "topk", penalty: "l1" }, /"penalty" is for jumprelu and relu, not for topk/],
     [{ activation: "relu", penalty: "l0" }, /Only JumpReLU/],

@@ -8,6 +8,7 @@ import { bytesOf, concatBytes } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { dictionaryInput } from "../../../src/experiments/inputs/dictionary.ts";
 import { run } from "../../../src/experiments/run.ts";
+import { runTrain } from "../../../src/experiments/runners/train.ts";
 import { mergeShards, runShard } from "../../../src/experiments/shards/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 import { npyHeader } from "../../../src/formats/npz.ts";
@@ -47,6 +48,7 @@ describe("with its defaults", () => {
     })),
     { glu: true },
     { kDecaySteps: 100 },
+    { multiTopK: true, schedule: "cosine" },
     { architecture: "standard", pEnd: 0.3 },
     { architecture: "jumprelu", penalty: "tanh" },
   ])("%o learns the toy, and its files do what it did in training", async (fields) => {
@@ -195,6 +197,25 @@ describe("on a model", () => {
     const [{ curve }] = (await train({ ...text, ...fields, decaySteps: 0 })).runs;
     expect(curve[2].objective).toBeLessThan(0.95 * curve[0].objective);
   });
+});
+
+test("measuring the held-out vectors on the way changes no weight, and a cancel loses no measurement", async () => {
+  const fields = { architecture: "batchtopk", steps: 30 };
+  const [plain, watched] = [await train(fields), await train({ ...fields, evaluations: 3 })];
+  const points = watched.runs[0].curve.filter(({ heldOut }) => heldOut);
+  expect(watched.metrics).toEqual(plain.metrics);
+  expect(points.map(({ step }) => step)).toEqual([10, 20, 30]);
+  expect(points[0].heldOut).toBeGreaterThan(points[2].heldOut);
+  expect(points[2].heldOut).toBe(1 - plain.metrics.varianceExplained);
+
+  const [store, controller] = [memoryStore(), new AbortController()];
+  const cancelled = runTrain(
+    specOf({ ...fields, evaluations: 3 }),
+    fresh({ store, signal: controller.signal }),
+    ([{ curve }]) => curve.length === 9 && controller.abort(),
+  );
+  await expect(cancelled).rejects.toThrow(/abort/i);
+  expect(await train({ ...fields, evaluations: 3 }, { store })).toEqual(watched);
 });
 
 test("a diverging run stops with a hint, and leaves its last good checkpoint", async () => {

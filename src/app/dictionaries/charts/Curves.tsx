@@ -19,6 +19,7 @@ interface Measure {
 
 const MEASURES: Measure[] = [
   { title: "Variance explained", of: ({ unexplained }) => 1 - unexplained, isShare: true },
+  { title: "Explained, held out", of: ({ heldOut }) => (heldOut === undefined ? heldOut : 1 - heldOut), isShare: true },
   { title: "True features recovered", of: ({ recovered }) => recovered, isShare: true },
   { title: "End-to-end loss, nats", of: ({ objective }) => objective },
   { title: "Features alive", of: ({ dead }) => 1 - dead, isShare: true },
@@ -27,6 +28,7 @@ const MEASURES: Measure[] = [
 
 const TITLE = "Learning curves";
 const CAVEAT = "These are measured on the training batches, so they flatter a dictionary that has little data.";
+const BUT_HELD_OUT = "Only the held-out panel is measured as the final figures are.";
 const PANEL_HEIGHT = 190;
 /** A curve has about this many points with a tooltip. */
 const STOPS = 10;
@@ -124,10 +126,16 @@ export function Curves({ all, steps = 0, caveat = CAVEAT }: Props): ReactNode {
     <ChartFrame
       title={TITLE}
       summary="How training goes, step by step."
-      caveat={caveat}
+      caveat={points.some(({ heldOut }) => heldOut !== undefined) ? `${caveat} ${BUT_HELD_OUT}` : caveat}
       rows={() =>
         drawn.flatMap(({ name, curve }) =>
-          curve.map((point) => ({ dictionary: name, objective: undefined, recovered: undefined, ...point })),
+          curve.map((point) => ({
+            dictionary: name,
+            heldOut: undefined,
+            objective: undefined,
+            recovered: undefined,
+            ...point,
+          })),
         )
       }
     >

@@ -11,6 +11,7 @@ import { bytes, count } from "../../format.ts";
 import { exportItem } from "../../library/intake.ts";
 import { dictionarySpecOf } from "../../library/items.ts";
 import { Button } from "../../ui/Button.tsx";
+import { save } from "../../ui/save.ts";
 import { go } from "../draft.ts";
 import { SET_OPTION_NAMES } from "./options.ts";
 
@@ -19,7 +20,15 @@ const sizeOf = (set: SetTrainingResult): string =>
   `${counted(set.width, set.architecture === "molt" ? "transform" : "feature")}, ${bytes(set.bytes)}`;
 
 export function MadeCard({ made, model }: { made: MadeSet; model: string }): ReactNode {
-  const { item } = made;
+  const { item, out } = made;
+  if (item instanceof Blob) {
+    const summary = `${out}: ${sizeOf(made)}. The Library takes only whole sets of this kind, so save it before you leave.`;
+    return (
+      <SetCard title="Trained" summary={summary}>
+        <Button onPress={() => save(`${out}.zip`, item)}>Save as a zip</Button>
+      </SetCard>
+    );
+  }
   const warning = item.isPassing ? " This browser has no room to store it, so export it before you reload." : "";
   return (
     <SetCard title="Now in your Library" summary={`${item.name}: ${sizeOf(made)}.${warning}`}>
@@ -38,7 +47,14 @@ export function ExampleCard({ result }: { result: SetTrainingResult }): ReactNod
     const { spec } = TRANSCODERS_EXAMPLE;
     const typed = Object.entries(spec).filter(([field]) => SET_OPTION_NAMES.some((name) => name === field));
     const setOptions = Object.fromEntries(typed.map(([field, value]) => [field, String(value)]));
-    go({ data: spec.prompts, model: DEFAULT_MODEL, architecture: "per-layer", activation: undefined, setOptions });
+    go({
+      data: spec.prompts,
+      model: DEFAULT_MODEL,
+      architecture: "per-layer",
+      activation: undefined,
+      setOptions,
+      setFrom: undefined,
+    });
   }
   return (
     <SetCard

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
-import { hasActivation } from "../../../methods/set-training/recipe.ts";
+import { hasActivation, hasField } from "../../../methods/set-training/recipe.ts";
+import { SetSelect } from "../../library/SourceSelects.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { DataFields } from "../DataFields.tsx";
@@ -15,6 +16,7 @@ export function SetSetup({ draft, busy }: { draft: Draft; busy: boolean }): Reac
   const names = setOptionsOf(architecture, activation);
   const [sizes, rare] = [names.slice(0, names.indexOf("steps") + 1), names.slice(names.indexOf("steps") + 1)];
   const fields = { table: SET_OPTIONS, typed, onChange: (setOptions: typeof typed) => edit({ setOptions }) };
+  const isTunable = hasField({ architecture, activation }, "from");
   const start = (): Promise<void> => trainSet(() => setTrainingSpec(withText(currentDraft())));
   return (
     <section className="card side-form" aria-label="Training set-up">
@@ -47,7 +49,16 @@ export function SetSetup({ draft, busy }: { draft: Draft; busy: boolean }): Reac
           Train
         </Button>
       </div>
-      <MoreOptions set={rare.filter((name) => typed[name]).length}>
+      <MoreOptions set={rare.filter((name) => typed[name]).length + Number(isTunable && !!draft.setFrom)}>
+        {isTunable && (
+          <SetSelect
+            label="Fine-tune from"
+            none="Nothing: random weights"
+            others={[[EXAMPLE.transcoders, "The example’s transcoders"]]}
+            value={draft.setFrom}
+            onChange={(setFrom) => edit({ setFrom })}
+          />
+        )}
         <FieldsOf
           {...fields}
           names={rare}

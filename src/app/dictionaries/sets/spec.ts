@@ -1,7 +1,7 @@
 /** From the form to a spec. */
 import { EXAMPLE } from "../../../experiments/example.ts";
 import type { Spec } from "../../../experiments/spec.ts";
-import { USUAL_ACTIVATION } from "../../../methods/set-training/recipe.ts";
+import { hasField, USUAL_ACTIVATION } from "../../../methods/set-training/recipe.ts";
 import type { SetActivation } from "../../../methods/set-training/settings.ts";
 import type { Draft } from "../draft.ts";
 import { valuesIn } from "../options.ts";
@@ -26,6 +26,7 @@ export function setTrainingSpec(draft: Draft): Spec<"train-transcoders"> {
   return checked("train-transcoders", {
     ...{ ...textOf(draft), ...values, architecture, activation },
     ...(draft.data === EXAMPLE.capitals && !("heldOut" in values) && { heldOutSet: "held-out" }),
+    ...(draft.setFrom && hasField({ architecture, activation }, "from") && { from: draft.setFrom }),
     out: asFolder(draft.setName) || asFolder(usualSetName(draft)),
   });
 }
