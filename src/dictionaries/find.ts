@@ -3,7 +3,7 @@ import { InputError } from "../common/errors.ts";
 import { baseName, folderOf, isClutter, within } from "../formats/paths.ts";
 import type { ByteSource } from "../formats/source.ts";
 
-const WEIGHTS = /\.(safetensors|npz|pt|pth|bin)$/i;
+const WEIGHTS = /\.(safetensors|npz|pt|pth|bin|ckpt)$/i;
 /** What trainers save beside the weights. */
 const BY_PRODUCTS =
   /^(sparsity|examples|activation_scaler.*|(optimizer|lr_scheduler)(_\d+)?|(rank_\d+_|trainer_|activations_store_)?state)\.\w+$/;
@@ -76,6 +76,6 @@ export function configPaths(weights: ByteSource): string[] {
 
 export function dictionaryFiles(weights: ByteSource, files: ByteSource[]): DictionaryFiles {
   const configs = configPaths(weights).flatMap((path) => files.find(({ name }) => name === path) ?? []);
-  const isGeneric = /^(sae_weights|sae|params|ae)\.\w+$/.test(baseName(weights.name));
+  const isGeneric = /^(sae_weights|sae|params|ae|checkpoint)\.\w+$/.test(baseName(weights.name));
   return { name: (isGeneric && folderOf(weights.name)) || weights.name, weights, configs };
 }

@@ -43,3 +43,16 @@ export function checkWidth(dictionary: Placed, side: Side, width: number, model:
 function widthOf({ dIn, dOut }: Placed, side: Side): number {
   return side === "reads" ? dIn : dOut;
 }
+
+/** The warning for a file of crosslayer-transcoder, of whose hooks those among `unanswered` were assumed. */
+export function assumedHooks(read: Pick<Dictionary, "hook" | "hookOut">, unanswered: unknown[]): string[] {
+  const open = (["hook", "hookOut"] as const).filter((field) => unanswered.includes(field));
+  if (open.length === 0) return [];
+  const sites = open.map(
+    (field) => `${field === "hook" ? "read" : "write"} ${read[field]?.replace(/^blocks\.\d+\./, "")}`,
+  );
+  return [
+    `Its files name no hooks, so it is taken to ${sites.join(" and ")}, as crosslayer-transcoder trains it. ` +
+      `If it was trained elsewhere, give "${open.join('" and "')}".`,
+  ];
+}

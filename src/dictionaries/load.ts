@@ -3,9 +3,11 @@ import * as z from "zod";
 import { definedIn } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { counted, listed, quoted } from "../common/text.ts";
+import { scaledRows } from "../formats/array-views.ts";
 import { legacyHookName } from "../models/hook-names.ts";
 import { type Activation, type Dictionary, isJoint } from "./dictionary.ts";
 import type { DictionaryFiles } from "./find.ts";
+import { assumedHooks } from "./hooks.ts";
 import { openSaved, translate } from "./libraries/index.ts";
 import { forkAssumptions } from "./libraries/llama-scope.ts";
 import type { Saved, Translation } from "./libraries/saved.ts";
@@ -22,6 +24,7 @@ const QUESTIONS = {
   k: '"k", the number of active features',
   threshold: 'its "threshold"',
   inputScale: '"inputScale", by which its input was multiplied in training (√width over the mean norm)',
+  gamma: 'the "gamma" that its decoder was trained with',
 };
 
 export interface Reading {
@@ -72,6 +75,9 @@ export async function readTranslated(saved: Saved, translation: Translation, giv
   const subtractsBDec = answers.subtractsBDec ?? read.subtractsBDec ?? false;
   if (subtractsBDec && read.dIn !== read.dOut)
     throw new InputError(`${files.name} has a b_dec that does not fit its input. Leave out "subtractsBDec".`);
+  const { gamma } = answers;
+  if (gamma && !needs.includes("gamma"))
+    throw new InputError(`${files.name} is no binary quantizedSAE. Leave out "gamma".`);
   const activation = activationOf({ ...read, hints }, answers);
   const rule: Activation = typeof activation === "string" ? { kind: "relu" } : activation;
   checkRule(files.name, rule, read.dSae);
@@ -85,13 +91,14 @@ export async function readTranslated(saved: Saved, translation: Translation, giv
       outputScale: isTranscoder ? (read.outputScale ?? 1) : 1 / answers.inputScale,
     }),
     ...(answers.bits && withPlanes(files.name, read, answers.bits)),
+    ...(gamma && { W_dec: scaledRows(read.W_dec, () => gamma) }),
     normalize: answers.normalize ?? read.normalize ?? "none",
     activation: rule,
     signed: !!read.signed && rule.kind === (read.activation?.kind ?? "topk"),
     assumptions: [
       ...(read.assumptions ?? []),
       ...(read.library === "Llama Scope" && !answers.hook ? forkAssumptions(hook) : []),
-      ...assumptionsOf(saved, unanswered, subtractsBDec),
+      ...assumptionsOf(saved, unanswered, { subtractsBDec, hook, hookOut: saidOut }),
     ],
     origin: { weights: files.weights, configs: [...saved.used.configs], answers },
   };
@@ -128,12 +135,18 @@ function checkRule(name: string, rule: Activation, dSae: number): void {
     throw new InputError(`${name} has ${dSae} features, which do not make ${rule.k} equal groups. Check its "k".`);
 }
 
-function assumptionsOf(saved: Saved, guessed: (keyof Answers)[], subtractsBDec: boolean): string[] {
+function assumptionsOf(
+  saved: Saved,
+  guessed: (keyof Answers)[],
+  read: Pick<Dictionary, "subtractsBDec" | "hook" | "hookOut">,
+): string[] {
+  const { subtractsBDec } = read;
   const unused = saved.unusedArrays().slice(0, 4).map(quoted);
   return [
     guessed.includes("subtractsBDec") &&
       `b_dec is ${subtractsBDec ? "" : "not "}subtracted from its input, as is usual for such a file. ` +
         `If that is wrong, set "subtractsBDec" to ${!subtractsBDec}.`,
+    ...assumedHooks(read, guessed),
     guessed.includes("activation") && 'It is read as a ReLU transcoder. If it is a TopK one, give its "k".',
     unused.length > 0 &&
       `Its file also holds ${listed(unused)}, which Loupe does not use. If its library does, the numbers will differ.`,

@@ -129,17 +129,37 @@ export function middleSlice(array: StoredArray, index: number): StoredArray {
   });
 }
 
+/** A matrix of `cols` columns in f32. `map` is given each row of `matrix`, and the new row to fill. */
+export function mappedRows(
+  matrix: StoredArray,
+  cols: number,
+  map: (from: Float32Array, into: Float32Array, row: number) => void,
+): StoredArray {
+  const [rows, given] = matrix.shape;
+  return view(matrix, [rows, cols], "f32", async (at, length) => {
+    // Turning it over reads parts of rows.
+    const first = Math.floor(at / 4 / cols);
+    const count = Math.ceil((at + length) / 4 / cols) - first;
+    const [values, out] = [await readFloats(sliceRows(matrix, first, count)), new Float32Array(count * cols)];
+    for (let i = 0; i < count; i++)
+      map(values.subarray(i * given, (i + 1) * given), out.subarray(i * cols, (i + 1) * cols), first + i);
+    const [bytes, start] = [new Uint8Array(out.buffer), at - 4 * first * cols];
+    return bytes.length === length ? bytes : bytes.slice(start, start + length);
+  });
+}
+
 /** A matrix with each row multiplied by a number, in f32. */
 export function scaledRows(matrix: StoredArray, factor: (row: number) => number): StoredArray {
-  const cols = matrix.shape[1];
-  return view(matrix, matrix.shape, "f32", async (at, length) => {
-    const [first, count] = [at / 4 / cols, length / 4 / cols];
-    const values = await readFloats(sliceRows(matrix, first, count));
-    for (let row = 0; row < count; row++) {
-      const by = factor(first + row);
-      for (let i = row * cols; i < (row + 1) * cols; i++) values[i] *= by;
-    }
-    return new Uint8Array(values.buffer);
+  return mappedRows(matrix, matrix.shape[1], (from, into, row) => {
+    const by = factor(row);
+    for (let i = 0; i < from.length; i++) into[i] = from[i] * by;
+  });
+}
+
+/** The same for each column. */
+export function scaledColumns(matrix: StoredArray, factors: Float32Array): StoredArray {
+  return mappedRows(matrix, matrix.shape[1], (from, into) => {
+    for (let i = 0; i < from.length; i++) into[i] = from[i] * factors[i];
   });
 }
 

@@ -15,13 +15,18 @@ const NUMBERS = {
   k: ["k", "How many features are active on each token."],
   threshold: ["Threshold", "One for all features."],
   inputScale: ["Input scale", "What training multiplied its input by; often √width over the mean norm."],
+  gamma: ["Gamma", "The range of its decoder’s weights, as set in training."],
 } as const;
 
 export function AnswersStep({ offer, findings }: { offer: Offer; findings: DictionaryFindings }): ReactNode {
   const { missing, guessed, knownRules } = findings;
   const isSet = findings.kind === "set";
   const [typed, setTyped] = useState<Record<string, string>>(
-    guessed.includes("subtractsBDec") ? { subtractsBDec: String(findings.subtractsBDec) } : {},
+    Object.fromEntries(
+      (["subtractsBDec", "hook", "hookOut"] as const).flatMap((field) =>
+        guessed.includes(field) ? [[field, String(findings[field])]] : [],
+      ),
+    ),
   );
   const bind = (field: keyof Answers): { value: string; onChange(event: { target: { value: string } }): void } => ({
     value: typed[field] ?? "",
@@ -82,7 +87,7 @@ export function AnswersStep({ offer, findings }: { offer: Offer; findings: Dicti
             </select>
           </Field>
         )}
-        {(["k", "threshold", "inputScale"] as const)
+        {(["k", "threshold", "inputScale", "gamma"] as const)
           .filter((field) => fields.includes(field))
           .map((field) => (
             <Field key={field} label={NUMBERS[field][0]} hint={NUMBERS[field][1]}>

@@ -13,6 +13,8 @@ import { dictionaryLearning, trainerSchema } from "./dictionary-learning.ts";
 import { gemmaScope1, gemmaScope2 } from "./gemma-scope.ts";
 import { llamaScope1, llamascopium } from "./llama-scope.ts";
 import { isLoupes, loupe } from "./loupe.ts";
+import { isOvercomplete, overcomplete } from "./overcomplete.ts";
+import { isQuantizedSae, quantizedSae } from "./quantized-sae.ts";
 import { saeLens } from "./saelens.ts";
 import { Saved, type Translation } from "./saved.ts";
 import { sparsify } from "./sparsify.ts";
@@ -36,7 +38,10 @@ export async function translate(saved: Saved): Promise<Translation> {
         "give the folder of all its layers there.",
     );
   }
-  if (keys.some((key) => /^W_(enc_|dec_|D\.)\d/.test(key)) || saved.arrays.get("w_dec")?.shape.length === 3) {
+  if (
+    keys.some((key) => /^W_(enc_|dec_|D\.)\d|(^|\.)encoder\.W$/.test(key)) ||
+    saved.arrays.get("w_dec")?.shape.length === 3
+  ) {
     throw new InputError(
       `${name} belongs to a cross-layer transcoder. ` +
         'Use the whole set: drop its folder, or give {"path", "layer"} with the folder and one layer.',
@@ -44,6 +49,8 @@ export async function translate(saved: Saved): Promise<Translation> {
   }
 
   if (await isLoupes(saved)) return loupe(saved);
+  if (isOvercomplete(saved)) return overcomplete(saved);
+  if (isQuantizedSae(saved)) return quantizedSae(saved);
   if (saved.has("w_enc")) return gemmaScope2(saved);
   if (saved.has("W_E", "W_D")) return llamascopium(saved);
   if (saved.has("encoder.weight", "W_dec")) return sparsify(saved);

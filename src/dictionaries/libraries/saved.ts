@@ -70,19 +70,21 @@ export class Saved {
   async core(
     encoder: [string, Features],
     decoder: [string, Features],
-    b_enc: string,
+    b_enc: string | null,
     b_dec: string | null,
   ): Promise<Core> {
-    const dSae = this.array(b_enc, 1).shape[0];
+    const dSae = b_enc
+      ? this.array(b_enc, 1).shape[0]
+      : this.array(encoder[0], 2).shape[Number(encoder[1] === "columns")];
     const [W_enc, W_dec] = [encoder, decoder].map(([key, usual]) => {
       const matrix = this.array(key, 2);
       const [byRow, byColumn] = matrix.shape.map((length) => length === dSae);
-      if (!byRow && !byColumn) throw this.#misfit(key, `one with ${dSae} features, as in ${b_enc}`);
+      if (!byRow && !byColumn) throw this.#misfit(key, `one with ${dSae} features, as in ${b_enc ?? encoder[0]}`);
       return byRow && (!byColumn || usual === "rows") ? matrix : transposed(matrix);
     });
     const [dIn, dOut] = [W_enc.shape[1], W_dec.shape[1]];
     const biases = {
-      b_enc: await this.vector(b_enc, dSae),
+      b_enc: b_enc ? await this.vector(b_enc, dSae) : new Float32Array(dSae),
       b_dec: b_dec ? await this.vector(b_dec, dOut) : new Float32Array(dOut),
     };
     return { dIn, dOut, dSae, W_enc, W_dec, ...biases };

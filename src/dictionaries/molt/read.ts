@@ -4,6 +4,7 @@ import { range, sum } from "../../common/arrays.ts";
 import { transposed } from "../../formats/array-views.ts";
 import { elementCount } from "../../formats/stored-array.ts";
 import { Saved } from "../libraries/saved.ts";
+import { standardOf } from "../sets/crosslayer-transcoder.ts";
 import { commonSchema, configOf, readCommon, refuseUnused } from "../siblings/llamascopium.ts";
 import { flattened, stacked, turnedEach } from "../siblings/matrices.ts";
 import type { Molt } from "./molt.ts";
@@ -33,15 +34,10 @@ async function stateDict(saved: Saved, prefix: string, layer: number): Promise<M
   if (elementCount(shapeOf("nonlinearity.theta")) !== dSae)
     saved.refuse("has gates other than a JumpReLU with a threshold for each transform");
 
-  /** One number for each layer, or one for each layer and dimension. */
-  async function standardiser(key: string): Promise<Float32Array> {
-    const [layers = 0, ...rest] = saved.arrays.get(key)?.shape ?? [];
-    if (layers <= layer) saved.refuse(`has no ${key} for layer ${layer}`, "Save the whole state dict.");
-    const values = await saved.numbers(key, rest.length > 0 ? [layers, dModel] : [layers]);
-    const row = new Float32Array(dModel).map((_, i) => values[rest.length > 0 ? layer * dModel + i : layer]);
-    if (key.endsWith("std") && row.some((value) => value <= 0)) saved.refuse(`has a ${key} that is not positive`);
-    return row;
-  }
+  const [input, output] = [
+    await standardOf(saved, "input", layer, dModel),
+    await standardOf(saved, "output", layer, dModel),
+  ];
   return {
     ...{ name: prefix ? `layer ${layer} of ${saved.files.name}` : saved.files.name, dModel, dSae, groups },
     ...{ modelName: null, hook: `blocks.${layer}.hook_resid_mid`, hookOut: `blocks.${layer}.hook_mlp_out` },
@@ -54,12 +50,8 @@ async function stateDict(saved: Saved, prefix: string, layer: number): Promise<M
     },
     V: stacked(groups.map(({ count, rank }, i) => turnedEach(saved.shaped(`${prefix}Vs.${i}`, [count, dModel, rank])))),
     U: stacked(groups.map(({ count, rank }, i) => flattened(saved.shaped(`${prefix}Us.${i}`, [count, rank, dModel])))),
-    standard: {
-      meanIn: await standardiser("input_standardizer.mean"),
-      stdIn: await standardiser("input_standardizer.std"),
-      stdOut: await standardiser("output_standardizer.std"),
-    },
-    b_D: await standardiser("output_standardizer.mean"),
+    standard: { meanIn: input.mean, stdIn: input.std, stdOut: output.std },
+    b_D: output.mean,
   };
 }
 

@@ -15,7 +15,8 @@ export interface CrossLayer {
   saved: Saved;
   /** With the decoder to its own layer. */
   translation: Translation;
-  later: StoredArray[];
+  /** None where one file holds per-layer transcoders. */
+  later?: StoredArray[];
   joined?: StoredArray;
 }
 

@@ -19,6 +19,7 @@ import {
   llamascopiumConfig,
   llamascopiumLayer,
 } from "./cross-layer.ts";
+import { crosslayerLayer, crosslayerLayers } from "./crosslayer-transcoder.ts";
 import { lacksLayers, type SetFiles } from "./find.ts";
 import { folded } from "./plain.ts";
 import type { AnySet, TranscoderSet } from "./set.ts";
@@ -36,7 +37,8 @@ export async function loadSet(files: SetFiles, answers: Answers): Promise<AnySet
 
 /** Whether one file has a layer for each block, as those of Llamascopium's cross-layer transcoders have. */
 export async function holdsAllLayers(files: DictionaryFiles): Promise<boolean> {
-  return [...(await openSaved(files)).arrays.keys()].some((key) => /^W_D\.0$|(^|\.)molts\.0\./.test(key));
+  const saved = await openSaved(files);
+  return !!crosslayerLayers(saved) || [...saved.arrays.keys()].some((key) => /^W_D\.0$|(^|\.)molts\.0\./.test(key));
 }
 
 /** To tell what a set's files leave unsaid. None, if its layers are no dictionaries. */
@@ -97,19 +99,21 @@ async function readLayer(files: SetFiles, layer: number, given: Answers): Promis
 async function crossLayer(files: SetFiles, layer: number): Promise<CrossLayer> {
   if (files.layout === "circuit-tracer-clt") return circuitTracerLayer(files.layers[layer], layer);
   if (files.layout === "gemma-scope-clt") return gemmaScopeLayer(files.layers[layer], layer);
-  return llamascopiumLayer(...(await openWhole(files)), layer);
+  return (await openWhole(files)).read(layer);
 }
 
-async function openWhole(files: SetFiles): Promise<[CrossLayer["saved"], Parameters<typeof llamascopiumLayer>[1]]> {
+async function openWhole(files: SetFiles): Promise<{ count: number; read(layer: number): Promise<CrossLayer> }> {
   const saved = await openSaved(files.layers[0]);
+  const count = crosslayerLayers(saved);
+  if (count) return { count, read: (layer) => crosslayerLayer(saved, layer) };
   const config = await llamascopiumConfig(saved);
-  if (config) return [saved, config];
+  if (config) return { count: config.hook_points_in.length, read: (layer) => llamascopiumLayer(saved, config, layer) };
   if (saved.has("W_D.0")) saved.refuse("is a cross-layer transcoder without its config.json", "Add that file.");
   throw new InputError(`${files.name} holds a single layer, but a set has one for each. Name the folder of them all.`);
 }
 
 async function layerCount(files: SetFiles): Promise<number> {
-  if (files.layout === "whole") return (await openWhole(files))[1].hook_points_in.length;
+  if (files.layout === "whole") return (await openWhole(files)).count;
   const config = await (await openSaved(files.layers[0])).config("config.yaml", /^feature_input_hook$/, configSchema);
   const said = config?.loupe?.layers ?? 0;
   if (said > files.layers.length) throw incomplete(files, files.layers.length, said);

@@ -1,5 +1,6 @@
 /** From a set's files to its Lorsas or its MOLTs. */
 import { InputError } from "../../common/errors.ts";
+import { assumedHooks } from "../hooks.ts";
 import { openSaved } from "../libraries/index.ts";
 import { forkAssumptions } from "../libraries/llama-scope.ts";
 import type { Saved } from "../libraries/saved.ts";
@@ -64,20 +65,8 @@ async function layersOf<Layer extends Sibling>(
     const hooks = { hook: hook ? inBlock(hook) : sibling.hook, hookOut: hookOut ? inBlock(hookOut) : sibling.hookOut };
     const assumptions = [
       ...(hook || sibling.provenance ? [] : forkAssumptions(sibling.hook)),
-      ...(sibling.areHooksAssumed ? assumedHooks(sibling, { hook, hookOut }) : []),
+      ...(sibling.areHooksAssumed ? assumedHooks(sibling, [!hook && "hook", !hookOut && "hookOut"]) : []),
     ];
     return { ...sibling, ...hooks, assumptions, dIn: dModel, dOut: dModel };
   });
-}
-
-function assumedHooks(sibling: Sibling, answers: Pick<Answers, "hook" | "hookOut">): string[] {
-  const open = (["hook", "hookOut"] as const).filter((field) => !answers[field]);
-  if (open.length === 0) return [];
-  const sites = open.map(
-    (field) => `${field === "hook" ? "read" : "write"} ${sibling[field].replace(/^blocks\.\d+\./, "")}`,
-  );
-  return [
-    `Its files name no hooks, so it is taken to ${sites.join(" and ")}, as crosslayer-transcoder trains it. ` +
-      `If it was trained elsewhere, give "${open.join('" and "')}".`,
-  ];
 }

@@ -116,7 +116,7 @@ async function examineLens(files: LensFiles): Promise<Examined> {
 async function examineDictionary(files: DictionaryFiles, answers: Answers): Promise<Examined> {
   const reading = await readDictionary(files, answers);
   const { dictionary, missing } = reading;
-  const facts = factsOf(dictionary, !missing.some((field) => field !== "inputScale"));
+  const facts = factsOf(dictionary, !missing.some((field) => field !== "inputScale" && field !== "gamma"));
   return {
     findings: { kind: "dictionary", name: shortName(files.name), answers, facts, ...questionsOf(reading) },
     async verify(task) {
