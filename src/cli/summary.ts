@@ -49,6 +49,7 @@ const SUMMARIES: { [M in Method]: (result: Results[M], spec: Spec<M>) => string[
   components: componentsSummary,
   replace: replaceSummary,
   geometry: geometrySummary,
+  "analyse-traces": geometrySummary,
   intervene: interveneSummary,
   patch: patchSummary,
   trace: traceSummary,

@@ -87,6 +87,7 @@ export interface Results {
   unembed: UnembedResult;
   replace: ReplaceResult;
   geometry: GeometryResult;
+  "analyse-traces": GeometryResult;
 }
 
 const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Results[M]> } = {
@@ -137,6 +138,8 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
   probe: async (spec, context) => (await import("./runners/probes/fit.ts")).runProbe(spec, context),
   "apply-probe": async (spec, context) => (await import("./runners/probes/apply.ts")).runApplyProbe(spec, context),
   truth: async (spec, context) => (await import("./runners/truth.ts")).runTruth(spec, context),
+  "analyse-traces": async (spec, context) =>
+    (await import("./runners/analyse-traces.ts")).runAnalyseTraces(spec, context),
   geometry: async (spec, context) => (await import("./runners/geometry.ts")).runGeometry(spec, context),
   replace: async (spec, context) => (await import("./runners/replace.ts")).runReplace(spec, context),
   extract: async (spec, context) => (await import("./runners/extraction.ts")).runExtract(spec, context),

@@ -16,7 +16,7 @@ import { extractSpec, unembedSpec } from "../methods/extraction/settings.ts";
 import { featuresSpec } from "../methods/features/settings.ts";
 import { fitSpec } from "../methods/fit/settings.ts";
 import { generateBatchSpec, generateSpec, sweepSpec } from "../methods/generation/settings.ts";
-import { geometrySpec } from "../methods/geometry/settings.ts";
+import { analyseTracesSpec, geometrySpec } from "../methods/geometry/settings.ts";
 import { toyGeometrySpec } from "../methods/geometry/toy-settings.ts";
 import { graphSpec, interveneGraphSpec } from "../methods/graph/settings.ts";
 import { harvestSpec } from "../methods/harvest/settings.ts";
@@ -82,6 +82,7 @@ export const SCHEMAS = {
   unembed: unembedSpec,
   replace: replaceSpec,
   geometry: geometrySpec,
+  "analyse-traces": analyseTracesSpec,
 };
 
 export type Method = keyof typeof SCHEMAS;

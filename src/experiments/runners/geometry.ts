@@ -2,15 +2,17 @@ import * as z from "zod";
 import { InputError } from "../../common/errors.ts";
 import { breathe } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
-import { analyse, runOf, type Sampled, shortened } from "../../methods/geometry/analyse.ts";
+import { resultOf, runOf } from "../../methods/geometry/analyse.ts";
+import { readSampling, serializeSampling } from "../../methods/geometry/checkpoint.ts";
 import { lossCount, modelLandscape, type Texts } from "../../methods/geometry/language-model.ts";
 import { checkMemory } from "../../methods/geometry/memory.ts";
-import type { GeometryResult, ObservedSet } from "../../methods/geometry/result.ts";
+import type { GeometryResult } from "../../methods/geometry/result.ts";
 import { type Sampling, sample } from "../../methods/geometry/sampler.ts";
 import { type SamplerSettings, samplerFields } from "../../methods/geometry/sampler-settings.ts";
 import { type Selection, select } from "../../methods/geometry/selection.ts";
 import { arrangeTexts } from "../../methods/geometry/texts.ts";
-import { exportTraces, isTraceFile, readSampling, serializeSampling } from "../../methods/geometry/trace-files.ts";
+import { exportTraces, isTraceFile, type TraceFile } from "../../methods/geometry/trace-file.ts";
+import type { Sampled } from "../../methods/geometry/traces.ts";
 import { checkTokens, type Model, tokenizerOf, tokenLimit } from "../../models/model.ts";
 import { withBos } from "../../models/tokenizer/tokenizer.ts";
 import type { Transformer } from "../../models/transformer.ts";
@@ -53,29 +55,23 @@ export async function runGeometry(spec: Spec<"geometry">, context: Context): Pro
   }
   const runs = done.slice(0, selections.length);
 
-  if (out !== undefined) {
-    const byName = new Map(runs.map(({ restriction, traces }) => [restriction, traces]));
-    const sink = await creator(context.files)(out);
-    await sink.write(0, exportTraces(model.title, byName, texts.observed));
-    await sink.finish();
-  }
-  const observed: ObservedSet[] = [];
+  const observed: TraceFile["sets"] = [];
   for (const [name, each] of Object.entries(texts.observed)) {
     const labelled = await Promise.all(each.map(async (tokens) => ({ tokens, labels: await labelsOf(model, tokens) })));
-    observed.push({ name, texts: labelled, startLosses: shortened(runs[0].traces.startObserved[name]) });
+    observed.push({ name, texts: labelled });
   }
   const read = texts.batches.flat();
-  const analysis = analyse(runs, texts.observed, sampledSet);
+  const sampled = { set: sampledSet, texts: read.length, tokens: lossCount(read), batches: texts.batches.length };
+  const file = { model: model.title, sampled, sets: observed, runs };
+  if (out !== undefined) {
+    const sink = await creator(context.files)(out);
+    await sink.write(0, exportTraces(file));
+    await sink.finish();
+  }
+  const result = resultOf(file);
   const swept = spec.sweep.length > 0 ? [runs[0], ...done.slice(selections.length)].map(runOf) : [];
-  return {
-    model: model.title,
-    sampled: { set: sampledSet, texts: read.length, tokens: lossCount(read), batches: texts.batches.length },
-    sets: observed,
-    ...analysis,
-    sweep: swept.sort((a, b) => a.settings.stepSize - b.settings.stepSize),
-    out: out ?? null,
-    notes: [...notes, ...analysis.notes],
-  };
+  const sweep = swept.sort((a, b) => a.settings.stepSize - b.settings.stepSize);
+  return { ...result, sweep, out: out ?? null, notes: [...notes, ...result.notes] };
 }
 
 /** Earlier traces may be replaced, but no other file: a slip in `out` could name a model's weights. */

@@ -11,7 +11,8 @@ import {
   tokenSeries,
 } from "./estimators.ts";
 import type { GeometryResult, GeometryRun } from "./result.ts";
-import type { Traces } from "./traces.ts";
+import type { TraceFile } from "./trace-file.ts";
+import type { Sampled } from "./traces.ts";
 
 /** Of per-token losses in a result. */
 const MAX_NUMBERS = 2 ** 18;
@@ -20,12 +21,6 @@ const LEAST_AGREEMENT = 1 / 3;
 const WITHOUT_FULL =
   "All weights together were not sampled, so each susceptibility is a covariance over its own draws. " +
   "For devinterp's figure, add the restriction full.";
-
-export interface Sampled {
-  restriction: string;
-  weights: number;
-  traces: Traces;
-}
 
 /** As many digits as f32 has, which halves a result's JSON. */
 export const shortened = (values: Iterable<number>): number[] => Array.from(values, (x) => toDigits(x, 7));
@@ -36,6 +31,15 @@ export function runOf({ restriction, weights, traces }: Sampled): GeometryRun {
     chains: traces.chains.map(({ losses, diverged }) => ({ losses: shortened(losses), diverged })),
     learningCoefficient: learningCoefficient(traces),
     warnings: diagnose(traces),
+  };
+}
+
+export function resultOf({ model, sampled, sets, runs }: TraceFile): GeometryResult {
+  const observed = Object.fromEntries(sets.map(({ name, texts }) => [name, texts.map(({ tokens }) => tokens)]));
+  return {
+    ...{ model, sampled },
+    sets: sets.map((set) => ({ ...set, startLosses: shortened(runs[0].traces.startObserved[set.name]) })),
+    ...{ ...analyse(runs, observed, sampled.set), sweep: [], out: null },
   };
 }
 

@@ -48,3 +48,17 @@ export const geometrySpec = z
   .describe("Sample the loss around a model's weights: learning coefficients, susceptibilities and influence");
 
 export type GeometrySpec = z.infer<typeof geometrySpec>;
+
+export const analyseTracesSpec = z
+  .strictObject({
+    method: z.literal("analyse-traces"),
+    traces: name.describe("The file that geometry wrote"),
+    burnIn: sampler.burnIn.optional().describe("A longer burn-in: the draws before this step are left out"),
+    draws: sampler.draws.optional().describe("Only this many draws of each chain after that"),
+    chains: z.array(z.int().min(0)).min(1).optional().describe("Only these chains, counted from 0"),
+    restrictions: z.array(restriction).min(1).optional().describe("Only these samplings"),
+    observe: z.array(name).optional().describe("Only these observed sets, and the one that was sampled"),
+  })
+  .describe("Analyse saved traces again, without the model: with a longer burn-in, or some of the chains");
+
+export type AnalyseTracesSpec = z.infer<typeof analyseTracesSpec>;

@@ -31,3 +31,10 @@ export function startLoss({ startLosses }: Pick<Traces, "startLosses">, first: n
   for (let step = first; step < end; step++) total += startLosses[step % startLosses.length];
   return total / (end - first);
 }
+
+export interface Sampled {
+  restriction: string;
+  /** How many were sampled. */
+  weights: number;
+  traces: Traces;
+}

@@ -2,9 +2,9 @@
 import { expect, test } from "vitest";
 import { dot, mean, range, sum } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
+import { readSampling, serializeSampling } from "../../../src/methods/geometry/checkpoint.ts";
 import { learningCoefficient } from "../../../src/methods/geometry/estimators.ts";
 import { sample } from "../../../src/methods/geometry/sampler.ts";
-import { readSampling, serializeSampling } from "../../../src/methods/geometry/trace-files.ts";
 import { drawNoise, positionAt, sgldStep } from "../../../src/methods/geometry/update.ts";
 import reference from "../../reference/sgld.json";
 import { expectClose } from "../lens/suite.ts";

@@ -18,6 +18,7 @@ import { readFloats } from "../../../src/formats/stored-array.ts";
 import { analyse } from "../../../src/methods/geometry/analyse.ts";
 import { arrangeTexts } from "../../../src/methods/geometry/texts.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
+import { firstDifference } from "../experiments/compare.ts";
 import { expectClose } from "../lens/suite.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "loupe-geometry-"));
@@ -82,6 +83,24 @@ test("one sampling gives all three analyses, and its traces are written for Pyth
   expect(summarize(parseSpec(SPEC, "spec"), result)).toMatch(
     /l1h0 +268 +-?\d.*mean susceptibility.*traces\.safetensors/s,
   );
+});
+
+test("saved traces, analysed again, give what a sampling with those settings does", async () => {
+  const again = (fields) =>
+    run(parseSpec({ method: "analyse-traces", traces: "again.safetensors", ...fields }, "spec"), base);
+  const whole = await go({ out: "again.safetensors" });
+  // The file has each step's loss in f32, and nβ multiplies its rounding.
+  const near = { abs: 1e-4, rel: 0 };
+  expect(firstDifference({ ...whole, out: null }, await again({}), near)).toBeNull();
+  const less = { draws: 2, restrictions: ["L1 H0"], observe: ["flat"] };
+  const direct = await go({ ...less, burnIn: 4, chains: 1 });
+  expect(firstDifference(direct, await again({ ...less, burnIn: 3, chains: [0] }), near)).toBeNull();
+
+  await expect(again({ burnIn: 1 })).rejects.toThrow("No draw was taken before step 2");
+  await expect(again({ burnIn: 7 })).rejects.toThrow("has 1 draw after that burn-in");
+  await expect(again({ chains: [2] })).rejects.toThrow("have 2 chains");
+  await expect(again({ observe: ["steep"] })).rejects.toThrow('no observed set "steep"');
+  await expect(again({ traces: join(model, "../model.safetensors") })).rejects.toThrow("holds no traces");
 });
 
 test("traces replace earlier ones, but never a model's weights", async () => {
