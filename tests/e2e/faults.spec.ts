@@ -27,8 +27,16 @@ test("a failed download is tried again, and a full store does not stop the run",
   const devtools = await page.context().newCDPSession(page);
   await devtools.send("Storage.overrideQuotaForOrigin", { origin: new URL(baseURL).origin, quotaSize: 40e6 });
   await page.route("**/models/*", (route) => (route.request().method() === "GET" ? route.abort() : route.continue()));
+  // As in Firefox, where the answer waits on a person.
+  await page.addInitScript(() => {
+    window.asked = 0;
+    navigator.storage.persist = () => new Promise(() => window.asked++);
+  });
   await page.goto(`./${linkTo(["Paris"], ["Rain"])}`);
+  await expect(button(page, "Run")).toBeVisible();
+  expect(await page.evaluate(() => window.asked)).toBe(0);
   await run(page);
+  expect(await page.evaluate(() => window.asked)).toBe(1);
   await expect(page.getByRole("alert")).toContainText(/The download failed.*Gemma 3 270M/);
   await expectAccessible(page);
 

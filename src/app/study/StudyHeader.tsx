@@ -23,7 +23,10 @@ export function StudyHeader({ editing }: { editing: boolean }): ReactNode {
       </h1>
       <p className="view-question">
         Which <Term name="Feature">features</Term> of the model pick out this concept, and do the broad ones split into
-        finer parts? <GuideLink page="contents">New to this? Take the Guide.</GuideLink>
+        finer parts?{" "}
+        <span className="view-pointer">
+          New to this? Start with the <GuideLink page="contents">Guide</GuideLink>.
+        </span>
       </p>
       <div className="view-actions">
         {shown && (

@@ -26,7 +26,7 @@ export function StudyView(): ReactNode {
     <div className="view">
       <StudyHeader editing={editing} />
       <LinkNotice />
-      <JobStatus job={studyJob} kept="It goes on from the work that this browser has stored." again="Continue" />
+      <JobStatus job={studyJob} kept="What was finished is kept, and the run can go on from there." again="Continue" />
       {editing && <SetupPanel />}
       <ResultNotices />
       {shown && drawn ? (

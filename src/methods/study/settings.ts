@@ -49,3 +49,6 @@ export const studySpec = z
     thresholds: thresholdsSchema.prefault({}).describe("Changing one recomputes no activation"),
   })
   .describe("Find a concept's coarse features, and map them to fine ones");
+
+/** Above this corrected p, an anchor could be chance. */
+export const SIGNIFICANCE = 0.05;

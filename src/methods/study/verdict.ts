@@ -1,10 +1,9 @@
 /** Step 9 of the study, and in words: why, and what weakens it. */
 import { counted, listed } from "../../common/text.ts";
 import type { Anchor, StudyResult } from "./result.ts";
+import { SIGNIFICANCE } from "./settings.ts";
 
 type Findings = Omit<StudyResult, "verdict" | "reason" | "cautions">;
-
-const SIGNIFICANCE = 0.05;
 
 export function judge(findings: Findings): Pick<StudyResult, "verdict" | "reason" | "cautions"> {
   const deciding = findings.coarse.filter(({ subFeatures }) => subFeatures >= findings.thresholds.subFeatures);

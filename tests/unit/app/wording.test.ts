@@ -2,6 +2,8 @@ import { expect, test } from "vitest";
 import { toCsv } from "../../../src/app/charts/csv.ts";
 import { pValue } from "../../../src/app/format.ts";
 import { readingsFor } from "../../../src/app/study/readings.ts";
+import { headlineOf } from "../../../src/app/study/verdict/claims.ts";
+import { peakTokens } from "../../../src/app/study/verdict/peaks.ts";
 import { timed } from "../../../src/app/ui/time-left.ts";
 
 test("CSV text that begins like a formula stays text, and negative numbers stay numbers", () => {
@@ -26,4 +28,17 @@ test("time left follows the pace of this stage, without the part that was resume
   const later = timed(resumed, at(700), 60);
   expect(later.secondsLeft).toBe(30);
   expect(timed(later, at(800, "Encoding"), 70).secondsLeft).toBeNull();
+});
+
+test("a GO's headline owns up when every anchor that carries it could be chance", () => {
+  const headline = (...coarse) => headlineOf({ coarse, thresholds: { subFeatures: 3 } });
+  const doubtful = { subFeatures: 3, pValue: 0.2 };
+  expect(headline(doubtful, { subFeatures: 2, pValue: 0.001 })).toBe("but it could be chance");
+  expect(headline(doubtful, { subFeatures: 3, pValue: 0.05 })).toBe("2 anchors split into finer parts");
+});
+
+test("an anchor with no reading shows its strongest tokens of all sets, each once", () => {
+  const set = (pieces, activations) => ({ top: [{ pieces, activations }] });
+  const sets = [set(["A", " dog", " ", "dog"], [0, 5, 9, 4]), set([" cat", "s"], [7, 0])];
+  expect(peakTokens({ sets })).toEqual(["cat", "dog"]);
 });

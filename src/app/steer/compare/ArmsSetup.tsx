@@ -23,7 +23,7 @@ export function ArmsSetup({ draft, study }: { draft: Draft; study: Spec<"study">
     <section className="card side-form" aria-label="Comparison set-up">
       <div className="field-row">
         {LISTS.map(([field, label, placeholder]) => (
-          <Field key={field} label={label}>
+          <Field key={field} label={label} term={field === "norms" ? "Norm" : undefined}>
             <input
               className="field"
               placeholder={placeholder}

@@ -49,12 +49,12 @@ export function SetupPanel(): ReactNode {
       )}
       {draft && (
         <>
-          <Sources draft={draft} />
           <div className="setup-sets">
             {ROLES.map((role) => (
               <SetBox key={role} role={role} draft={draft} />
             ))}
           </div>
+          <Sources draft={draft} />
           <footer>
             <RareOptions draft={draft} />
             <p className="small">Drop your own prompts, SAEs or models anywhere on the page. {backend?.reason}</p>

@@ -7,11 +7,13 @@ import { ControlFlag } from "../ControlFlag.tsx";
 import type { Readings } from "../readings.ts";
 import { TargetButton } from "../TargetButton.tsx";
 import { featureName } from "../target.ts";
+import { peakTokens } from "./peaks.ts";
 
 /** How near each anchor comes to a GO, and whether the control spoils it. */
 export function AnchorTally({ result, readings }: { result: StudyResult; readings: Readings }): ReactNode {
   const needed = result.thresholds.subFeatures;
   const read = result.coarse.some(({ index }) => readings("coarse", index));
+  const unread = result.coarse.some(({ index }) => !readings("coarse", index));
   return (
     <div className="tally">
       <p className="small">
@@ -29,6 +31,7 @@ export function AnchorTally({ result, readings }: { result: StudyResult; reading
             Readings in quotes are <Term name="Model-labelled">model-labelled</Term>.
           </>
         )}
+        {unread && " Boxed tokens are the peaks of its top prompts."}
       </p>
       <ul>
         {result.coarse.map((anchor) => (
@@ -56,7 +59,17 @@ function Tile({ anchor, needed, reading }: { anchor: Anchor; needed: number; rea
         <span className="visually-hidden"> sub-features</span>
       </span>
       {anchor.part && <span className="tile-reading">{anchor.part}</span>}
-      {reading && <span className="tile-reading">“{reading}”</span>}
+      {reading ? (
+        <span className="tile-reading">“{reading}”</span>
+      ) : (
+        <span className="tile-reading tile-tokens">
+          {peakTokens(anchor.evidence).map((token) => (
+            <bdi key={token} className="token-chip">
+              {token}
+            </bdi>
+          ))}
+        </span>
+      )}
       {anchor.specificity !== undefined && <ControlFlag flagged={anchor.firesOnControl} />}
     </TargetButton>
   );

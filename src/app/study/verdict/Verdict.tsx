@@ -25,12 +25,14 @@ export function Verdict({ result, readings, brief }: Props): ReactNode {
         <h2>
           <strong data-verdict={result.verdict}>{result.verdict}</strong> <span>{headlineOf(result)}</span>
         </h2>
-        <p className="verdict-reason">{result.reason}</p>
+        <p className="verdict-reason">
+          <Unbroken text={result.reason} />
+        </p>
         <ul>
           {result.cautions.map((caution) => (
             <li key={caution} className="verdict-caution">
               <Icon name="warning" size={14} />
-              {caution}
+              <Unbroken text={caution} />
             </li>
           ))}
           {result.notes.map((note) => (
@@ -59,5 +61,22 @@ export function Verdict({ result, readings, brief }: Props): ReactNode {
       </table>
       {result.coarse.length > 0 && <AnchorTally result={result} readings={readings} />}
     </section>
+  );
+}
+
+/** A line may not end at the hyphen of a feature's name. */
+function Unbroken({ text }: { text: string }): ReactNode {
+  return (
+    <span>
+      {text.split(/(\bC-\d+)/).map((part, i) =>
+        i % 2 === 1 ? (
+          <span key={i} className="feature-name">
+            {part}
+          </span>
+        ) : (
+          part
+        ),
+      )}
+    </span>
   );
 }

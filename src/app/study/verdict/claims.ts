@@ -2,6 +2,7 @@
 import { greatest, least } from "d3-array";
 import { counted } from "../../../common/text.ts";
 import type { Anchor, StudyResult } from "../../../methods/study/result.ts";
+import { SIGNIFICANCE } from "../../../methods/study/settings.ts";
 import { percent, score } from "../../format.ts";
 import { featureName, targetName } from "../target.ts";
 
@@ -24,6 +25,7 @@ export function headlineOf(result: StudyResult): string {
   if (passing.every(({ firesOnControl }) => firesOnControl)) {
     return `but it rests on ${one ? "a feature that fires" : "features that fire"} on the control too`;
   }
+  if (passing.every(({ pValue }) => pValue > SIGNIFICANCE)) return "but it could be chance";
   return one ? "One anchor splits into finer parts" : `${passing.length} anchors split into finer parts`;
 }
 
