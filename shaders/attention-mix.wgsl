@@ -6,7 +6,7 @@ struct Params { tokens: u32, nHeads: u32, nKvHeads: u32, headSize: u32, span: u3
 @group(0) @binding(1) var<storage, read_write> out: array<Lanes>;
 @group(0) @binding(2) var<storage> pattern: array<f32>;
 @group(0) @binding(3) var<storage> v: array<Lanes>;
-@group(0) @binding(4) var<storage> places: array<vec2u>; // (the row of position 0, the token's position)
+@group(0) @binding(4) var<storage> places: array<vec2u>; // (the row of position 0, the last position that the token sees)
 
 @compute @workgroup_size(FLAT_THREADS)
 fn main(@builtin(global_invocation_id) invocation: vec3u) {

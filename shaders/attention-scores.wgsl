@@ -9,7 +9,7 @@ struct Params {
 @group(0) @binding(1) var<storage, read_write> out: array<f32>;
 @group(0) @binding(2) var<storage> q: array<Lanes>;
 @group(0) @binding(3) var<storage> k: array<Lanes>;
-@group(0) @binding(4) var<storage> places: array<vec2u>; // (the row of position 0, the token's position)
+@group(0) @binding(4) var<storage> places: array<vec2u>; // (the row of position 0, the last position that the token sees)
 
 var<workgroup> partial: array<f32, FLAT_THREADS>;
 

@@ -5,7 +5,8 @@ import { breathe, type Task } from "../../common/task.ts";
 import { encode } from "../../dictionaries/encode.ts";
 import { checkWidth, hookOf } from "../../dictionaries/hooks.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
-import { sizeOf } from "../../models/source.ts";
+import { specialsOf } from "../../models/model.ts";
+import { ownPass, sizeOf } from "../../models/source.ts";
 import { tokenText } from "../../models/tokenizer/tokenizer.ts";
 import type { Store } from "../../storage/store.ts";
 import { Best } from "./best.ts";
@@ -16,16 +17,19 @@ import { TOP_INPUTS, topInputs } from "./top-inputs.ts";
 /** What has been found is stored after so many tokens, so a cancel costs no more. */
 const CHUNK_TOKENS = 4096;
 
-/** It goes on from what is stored at `key`. A token follows BOS, since a text's first position is unlike all others. */
+/** It goes on from what is stored at `key`. A token is set in BOS, or [CLS] and [SEP], as any text is. */
 export async function searchVocabulary(
   { source, dictionary, backend }: Encoder,
   { key, store, chunk = CHUNK_TOKENS }: { key: string; store: Store; chunk?: number },
   task: Task,
 ): Promise<Vocabulary> {
-  if (!source.transformer)
+  const model = ownPass(source)?.model;
+  if (!model)
     throw new InputError(`${source.title} is an ONNX model, whose vocabulary Loupe cannot go through. Use a corpus.`);
-  const { dVocab, bos } = source.transformer.config;
-  const tokenizer = await source.transformer.model.tokenizer?.();
+  const { dVocab, encoder } = model.config;
+  const [tokenizer, specials] = [await model.tokenizer?.(), await specialsOf(model)];
+  const [before, after] = [specials.slice(0, 1), specials.slice(1)];
+  const skipped = [...specials, encoder?.pad];
   const textOf = (id: number): string => (tokenizer ? tokenText(tokenizer, id) : String(id));
   const hook = hookOf(dictionary, source, "reads");
   const best = new Best(dictionary.dSae, TOP_INPUTS);
@@ -38,8 +42,8 @@ export async function searchVocabulary(
 
   while (found.done < dVocab) {
     const [first, end] = [found.done, Math.min(dVocab, found.done + chunk)];
-    const ids = range(end - first).flatMap((i) => (first + i === bos ? [] : first + i));
-    const items = ids.map((id) => ({ tokens: bos === undefined ? [id] : [bos, id] }));
+    const ids = range(end - first).flatMap((i) => (skipped.includes(first + i) ? [] : first + i));
+    const items = ids.map((id) => ({ tokens: [...before, id, ...after] }));
     const input = new Float32Array(ids.length * dictionary.dIn);
     let row = 0;
     for (const group of groupByTokens(items, sizeOf, BATCH_TOKENS)) {
@@ -48,7 +52,7 @@ export async function searchVocabulary(
       task.signal.throwIfAborted();
       for (const { values, width } of await source.compute(group, hook, task.signal)) {
         checkWidth(dictionary, "reads", width, source.title, hook);
-        input.set(values.subarray(-width), row++ * width);
+        input.set(values.subarray(before.length * width, (before.length + 1) * width), row++ * width);
       }
     }
     const codes = await encode(backend, dictionary, () => [input]);

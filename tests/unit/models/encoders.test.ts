@@ -64,6 +64,12 @@ test("concepts that are found in the first token explain a class by their gradie
   expect([units[0].text, units.at(-1).text.trim()]).toEqual(["[CLS]", "[SEP]"]);
   expect(Math.abs(features[0].attributions[0])).toBeGreaterThan(0);
   expect(sum(features[0].attributions)).toBeCloseTo(features[0].attribution, 5);
+
+  const found = await ran("features", { dictionary: "concepts", prompts: "prompts.txt", vocabulary: true });
+  const { index, vocabulary } = found.features.find((each) => each.vocabulary.some(([token]) => /dog|cat/.test(token)));
+  const [word, activation] = vocabulary.find(([token]) => /dog|cat/.test(token));
+  const alone = await ran("attribute-features", { text: word, dictionary: "concepts" });
+  expect(alone.features.find(({ feature }) => feature === index).activations[1]).toBeCloseTo(activation, 3);
 });
 
 test("a class is the likeliest unless it is named, and its words are scored against the mask token", async () => {
