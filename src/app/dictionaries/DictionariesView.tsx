@@ -1,5 +1,4 @@
 import "../run/side-form.css";
-import "../ui/figures.css";
 import "./dictionaries.css";
 import { type ReactNode, useEffect } from "react";
 import { refreshItems } from "../library/items.ts";

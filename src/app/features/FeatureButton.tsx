@@ -32,7 +32,7 @@ export function FeatureButton({ member, feature, isCurrent, listed, figure, tabI
   return (
     <button
       type="button"
-      className="feature-button"
+      className="row-button feature-button"
       aria-current={isCurrent}
       tabIndex={tabIndex}
       onClick={() => {

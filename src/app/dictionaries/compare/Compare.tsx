@@ -23,7 +23,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
   useStudy((state) => state.spec);
   const { outcome, outdated, looking } = useExperiment(evaluating, () => evaluationSpec(draft));
   return (
-    <div className="dictionaries-part">
+    <div className="form-beside">
       <CompareSetup draft={draft}>
         {outcome && <Origin origin={outcome.origin} outdated={outdated} verb="Evaluate" />}
       </CompareSetup>

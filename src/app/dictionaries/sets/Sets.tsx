@@ -25,7 +25,7 @@ export function Sets({ draft }: { draft: Draft }): ReactNode {
   const example = spec ? undefined : saved;
   const [result, name] = [made ?? example, spec?.out ?? "The example’s transcoders"];
   return (
-    <div className="dictionaries-part">
+    <div className="form-beside">
       <SetSetup draft={withText(draft)} busy={busy} />
       <div className="stack">
         <JobStatus job={setTraining} />

@@ -29,7 +29,7 @@ export function Toy({ draft }: { draft: Draft }): ReactNode {
   const all = [...done.filter(({ id }) => !live.some((run) => run.id === id)), ...live];
   const empty = busy ? "Training…" : "Nothing has been tried on this toy yet. Press Train.";
   return (
-    <div className="dictionaries-part">
+    <div className="form-beside">
       <ToySetup draft={draft} busy={busy} />
       <div className="stack">
         <JobStatus job={playing} kept="A sparse autoencoder keeps its checkpoint." />

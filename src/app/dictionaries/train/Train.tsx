@@ -21,7 +21,7 @@ export function Train({ draft }: { draft: Draft }): ReactNode {
   const done = made?.runs.map((run, i) => ({ ...run, ...run.metrics, ...seriesOf(run, i) }));
   const all = done ?? live.map((run, i) => ({ curve: run.curve, ...binned(run), ...seriesOf(run, i) }));
   return (
-    <div className="dictionaries-part">
+    <div className="form-beside">
       <TrainSetup draft={draft} busy={busy} />
       <div className="stack">
         <JobStatus job={training} />

@@ -1,4 +1,3 @@
-import "../../ui/figures.css";
 import "./replace.css";
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";

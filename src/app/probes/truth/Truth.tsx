@@ -1,4 +1,3 @@
-import "../../ui/figures.css";
 import "./truth.css";
 import type { ReactNode } from "react";
 import { useExperiment } from "../../run/experiment.ts";

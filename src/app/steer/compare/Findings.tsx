@@ -25,7 +25,7 @@ export function Findings({
   return (
     <>
       <Answer result={result} />
-      <div className="steer-arms">
+      <div className="uneven-pair">
         <ArmsPlot
           {...choosing}
           wantsWords={measure === "words"}

@@ -40,7 +40,7 @@ export function Ranking({ found, dictionary, model, longest }: Props): ReactNode
       <ol>
         {top.map(({ feature, share: own }, i) => (
           <li key={feature}>
-            <button type="button" onClick={() => openFeature(dictionary, feature, model)}>
+            <button type="button" className="row-button" onClick={() => openFeature(dictionary, feature, model)}>
               <strong>{nameOf({ spec: dictionary, facts: { features } }, feature)}</strong>{" "}
               <Meaning dictionary={dictionary} feature={feature} tokens={listed?.[i]?.tokens} />{" "}
               <span className="line-up-bar" style={{ "--share": own / longest } as CSSProperties} />

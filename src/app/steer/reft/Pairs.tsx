@@ -21,7 +21,7 @@ export function Pairs({ draft: { pairs, file, heldOut, prefers, chat } }: { draf
     </Button>
   );
   return (
-    <section className="card reft-data" aria-label="Pairs">
+    <section className="card uneven-pair reft-data" aria-label="Pairs">
       <fieldset>
         <legend>
           <h2>Training pairs</h2>

@@ -37,7 +37,7 @@ export function Train(): ReactNode {
         <Loss curves={curves} prefers={draft.prefers} />
       ) : (
         runs.length > 0 && (
-          <div className="reft-results">
+          <div className="uneven-pair reft-results">
             <Answers runs={runs} />
             <div className="stack">
               <Loss

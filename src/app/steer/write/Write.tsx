@@ -31,7 +31,7 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
   }
 
   return (
-    <div className="steer-write">
+    <div className="form-beside steer-write">
       <Controls draft={draft} rows={rows} model={model}>
         <Button look="primary" icon="run" isPending={busy} onPress={() => run([1])}>
           Write
