@@ -1,11 +1,11 @@
 /** What a person has brought into this browser: models, dictionaries and sets of them, lenses, prompt sets and finished runs. */
-import { createSHA256 } from "hash-wasm";
 import { sum } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { quoted } from "../common/text.ts";
 import { baseName, folderOf } from "../formats/paths.ts";
 import { type ByteSource, sha256 } from "../formats/source.ts";
+import { copyInto, dropCopies } from "./copy.ts";
 import { type ItemDetails, type LibraryItem, parseReference, referenceTo } from "./library-item.ts";
 import { exclusively, storingFiles, unlessStoringFiles } from "./locks.ts";
 import { FILES, partsOf, partsSource, placeOf, type StoredFile } from "./parts.ts";
@@ -74,7 +74,7 @@ export class Library {
     const sources = incoming.flatMap((file) => ("source" in file ? file.source : []));
     const stored = incoming.flatMap((file) => ("stored" in file ? file.stored : []));
     return storingFiles(async () => {
-      const copies = await this.#copy(sources, details.name, task);
+      const copies = await copyInto({ store: this.#store, durable: this.#durable }, sources, details.name, task);
       return exclusively(ITEMS, () => this.#enter(details, stored, sources, copies));
     });
   }
@@ -102,7 +102,7 @@ export class Library {
       return item;
     }
 
-    await this.#dropCopies(copies);
+    await dropCopies(this.#store, copies);
     if (earlier && !earlier.isPassing) {
       const again = { ...item, files: earlier.files };
       await this.note(again);
@@ -171,42 +171,6 @@ export class Library {
     if ((await newerKeys(this.#store, "library")).length > 0) return;
     const used = new Set((await this.list()).flatMap(({ files }) => files.map(placeOf)));
     for (const place of new Set(places)) if (!used.has(place)) await this.#store.delete(await this.#store.keys(place));
-  }
-
-  #dropCopies(copies: StoredFile[]): Promise<void> {
-    return this.#store.delete(copies.flatMap(partsOf).map(({ key }) => key));
-  }
-
-  /** Hashes and stores in one pass. If storing fails, hashing goes on. */
-  async #copy(sources: ByteSource[], title: string, task: Task): Promise<StoredFile[]> {
-    const total = sum(sources.map(({ size }) => size));
-    const stamp = `${Date.now().toString(36)}${Math.random().toString(36).slice(2)}`;
-    const files = sources.map(({ name, size }, i) => ({ name, size, sha256: "", place: `${stamp}-${i}` }));
-    let [done, isKept] = [0, true];
-    try {
-      for (const [i, file] of files.entries()) {
-        const hash = await createSHA256();
-        for (const { key, start, end } of partsOf(file)) {
-          task.signal.throwIfAborted();
-          task.progress({ stage: `Storing ${title}`, done, total, unit: "bytes" });
-          const bytes = await sources[i].read(start, end - start);
-          const writing: Promise<boolean> | false =
-            isKept &&
-            this.#durable.set([[key, bytes]]).then(
-              () => true,
-              () => false,
-            );
-          hash.update(bytes);
-          isKept = await writing;
-          done += bytes.length;
-        }
-        file.sha256 = hash.digest("hex");
-      }
-    } catch (error) {
-      await this.#dropCopies(files);
-      throw error;
-    }
-    return files;
   }
 }
 

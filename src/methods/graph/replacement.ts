@@ -81,19 +81,9 @@ export async function replacementOf(
   tokens: number[],
   task: Task,
 ): Promise<Replacement> {
-  const { backend, config, model } = transformer;
+  const { backend, config } = transformer;
   const { dModel } = config;
-  task.progress({ stage: "Running the model", done: 0, total: 1, unit: "steps" });
-  const names = [
-    ...allHooks(model).filter((name) => FROZEN.test(name)),
-    ...standIns.flatMap(({ reads, writes }) => [reads, writes]),
-    "hook_embed",
-    FINAL,
-  ];
-  const options = { logitRows: [tokens.length - 1], signal: task.signal };
-  const { cache, logits } = await runWithCache(transformer, pack([tokens]), names, options);
-  checkFinite(transformer, logits, "its logits");
-  const at = (hook: string): Float32Array => cache.get(hook)?.values ?? new Float32Array();
+  const { at, logits } = await recordPass(transformer, standIns, tokens, task);
 
   const ignored = sparedTokens(tokens);
   if (tokens.length <= ignored) {
@@ -175,6 +165,25 @@ export async function replacementOf(
 /** [tokens, dModel]: Σ activation × vector, given the activation of each of the write's entries. */
 export function written({ pattern, vectors }: Write, values: Float32Array | Tensor): Tensor {
   return sparseMatmul({ ...pattern, values }, vectors);
+}
+
+async function recordPass(
+  transformer: Transformer,
+  standIns: Traceable[],
+  tokens: number[],
+  task: Task,
+): Promise<Pick<Replacement, "at" | "logits">> {
+  task.progress({ stage: "Running the model", done: 0, total: 1, unit: "steps" });
+  const names = [
+    ...allHooks(transformer.model).filter((name) => FROZEN.test(name)),
+    ...standIns.flatMap(({ reads, writes }) => [reads, writes]),
+    "hook_embed",
+    FINAL,
+  ];
+  const options = { logitRows: [tokens.length - 1], signal: task.signal };
+  const { cache, logits } = await runWithCache(transformer, pack([tokens]), names, options);
+  checkFinite(transformer, logits, "its logits");
+  return { logits, at: (hook) => cache.get(hook)?.values ?? new Float32Array() };
 }
 
 function activeIn(codes: SparseRows, standIn: Traceable, from: number): { place: NodePlace; activation: number }[] {

@@ -1,25 +1,19 @@
 /** Any ONNX model as an activation source, through onnxruntime-web on WebAssembly. Its outputs are its hooks. */
-import { env, InferenceSession, Tensor } from "onnxruntime-web";
-import { allFinite, range } from "../../common/arrays.ts";
-import { InputError, messageOf } from "../../common/errors.ts";
+import { type InferenceSession, Tensor } from "onnxruntime-web";
+import { range } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
 import { lazy } from "../../common/lazy.ts";
 import { breathe } from "../../common/task.ts";
 import { listed, quoted } from "../../common/text.ts";
-import { checkDownload } from "../../formats/bad-download.ts";
 import { decodeImage } from "../../formats/image.ts";
 import { baseName } from "../../formats/paths.ts";
-import { type ByteSource, readAll, readJson } from "../../formats/source.ts";
+import { type ByteSource, readJson } from "../../formats/source.ts";
 import type { ModelFiles } from "../find.ts";
 import type { ActivationSource, Activations, Item } from "../source.ts";
 import { jsonTokenizer } from "../tokenizer/json.ts";
 import { type Classifier, classifierOf } from "./classifier.ts";
 import { pixelValues } from "./pixels.ts";
-
-/** The runtime holds a model twice while it loads, in 4 GB. */
-const MAX_BYTES = 1.5e9;
-
-/** The runtime would print each error as well as throw it. */
-const QUIET = { logSeverityLevel: 4 } as const;
+import { createSession, outputsOf } from "./session.ts";
 
 /** What each input that a text model may have holds, for the token at a position. */
 const TEXT_INPUTS = new Map<string, (token: number, position: number) => number>([
@@ -77,33 +71,12 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
     return Object.fromEntries(entries);
   }
 
-  async function computeOne(item: Item, outputs: string[]): Promise<Activations[]> {
-    const results = await session.run(await feeds(item), outputs, QUIET).catch((cause: unknown) => {
-      const what = item.image?.name ?? `a prompt of ${item.tokens.length} tokens`;
-      throw new InputError(
-        `${main.name} failed on ${what} (${reasonOf(cause)}). ` +
-          "It may be too long, or not the size that the model was exported for.",
-        { cause },
-      );
-    });
-    return outputs.map((output) => {
-      const { data, dims } = results[output];
-      if (!(data instanceof Float32Array) || dims.length > (item.image ? 4 : 3) || !allFinite(data)) {
-        throw new InputError(
-          `${main.name}'s output ${output} is not vectors of finite float32 numbers. ` +
-            "Choose another, or export the model in float32.",
-        );
-      }
-      return asRows(data, dims);
-    });
-  }
-
   async function computeAll(items: Item[], outputs: string[], signal: AbortSignal): Promise<Activations[][]> {
     const all: Activations[][] = [];
     for (const item of items) {
       await breathe();
       signal.throwIfAborted();
-      all.push(await computeOne(item, outputs));
+      all.push(await outputsOf({ session, name: main.name }, item, await feeds(item), outputs));
     }
     return outputs.map((_, i) => all.map((ofItem) => ofItem[i]));
   }
@@ -151,47 +124,9 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
   };
 }
 
-/** The runtime's message, without its codes, and the place in its own source where a check failed. */
-function reasonOf(error: unknown): string {
-  return messageOf(error)
-    .replace(/^.*(ERROR_MESSAGE:|was false\.)/s, "")
-    .replace(/\s+/g, " ")
-    .trim();
-}
-
 function takesImage({ inputMetadata }: InferenceSession): boolean {
   const [input, other] = inputMetadata;
   return !other && input?.isTensor && input.type === "float32" && input.shape.length === 4;
-}
-
-async function createSession(main: ByteSource, files: ByteSource[]): Promise<InferenceSession> {
-  await checkDownload(main);
-  const weights = files.filter(({ name }) => name.startsWith(main.name) && name !== main.name);
-  if (weights.reduce((bytes, { size }) => bytes + size, main.size) > MAX_BYTES) {
-    throw new InputError(
-      `${main.name} is over the limit of ${MAX_BYTES / 1e9} GB for an ONNX model. Use a quantised export of it.`,
-    );
-  }
-  // Its own threads would compete with the back end's.
-  env.wasm.numThreads = 1;
-  env.logLevel = "fatal";
-  const externalData = await Promise.all(
-    weights.map(async (file) => ({ path: baseName(file.name), data: await readAll(file) })),
-  );
-  return InferenceSession.create(await readAll(main), { externalData, ...QUIET }).catch((cause: unknown) => {
-    throw new InputError(
-      `${main.name} cannot be loaded as an ONNX model (${reasonOf(cause)}). ` +
-        "Export or download it again, with any weights file beside it.",
-      { cause },
-    );
-  });
-}
-
-/** [1, width], [1, rows, width], or a convolution's [1, channels, height, width], which gives a row per place. */
-function asRows(data: Float32Array, dims: readonly number[]): Activations {
-  if (dims.length < 4) return { values: data.slice(), width: dims.at(-1) ?? 1 };
-  const [width, places] = [dims[1], dims[2] * dims[3]];
-  return { values: data.map((_, i) => data[(i % width) * places + Math.floor(i / width)]), width };
 }
 
 function asOnePiece(text: string, rows: number[]): Awaited<ReturnType<ActivationSource["content"]>> {
