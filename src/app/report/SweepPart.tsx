@@ -17,8 +17,8 @@ export function SweepPart({
   const chosen = result.rows.find(({ multiple }) => multiple === 1) ?? result.rows[1];
   const steers = [
     ...spec.steer.map(
-      ({ dictionary, feature, mode, strength = "" }) =>
-        `Feature ${feature} of ${parseReference(pathOf(dictionary)).label}, ${MODES[mode]} ${strength}`,
+      ({ dictionary, feature, mode, strength }) =>
+        `Feature ${feature} of ${parseReference(pathOf(dictionary)).label}, ${MODES[mode]} ${strength?.toLocaleString("en") ?? ""}`,
     ),
     ...spec.vectors.map(
       ({ positive, negative, hook, strength }) =>

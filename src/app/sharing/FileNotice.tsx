@@ -41,7 +41,7 @@ function Content(): ReactNode {
   const fetching = useFetching(!opened && from);
   const close = (
     <Button look="quiet" onPress={closeFile}>
-      {opened?.isPublished ? "Close it" : "Close the file"}
+      {fault ? "Go on without it" : opened?.isPublished ? "Close it" : "Close the file"}
     </Button>
   );
   if (fault) {

@@ -29,7 +29,10 @@ export async function readFile(from: string, hasSetup: boolean): Promise<void> {
     };
     fillForms(opened, hasSetup);
     useFile.setState({ opened, forms });
-    if (!hasSetup) location.replace(`#${linkTo(from, opened)}`);
+    const link = `#${linkTo(from, opened)}`;
+    if (hasSetup || location.hash === link) return;
+    history.replaceState(null, "", link);
+    readAddress();
   } catch (error) {
     if (isWanted()) useFile.setState({ fault: faultOf(error) });
   }
@@ -42,9 +45,13 @@ export async function openFile(from: string): Promise<void> {
   const link = `#${linkTo(from, opened)}`;
   // A link may have been waiting for this very file.
   const waiting = useFile.getState();
-  if (location.hash === link || (waiting.fault && waiting.from === from))
-    dispatchEvent(new HashChangeEvent("hashchange"));
-  else location.hash = link;
+  if (location.hash !== link && !(waiting.fault && waiting.from === from)) history.pushState(null, "", link);
+  readAddress();
+}
+
+/** At once: by the browser's own event, the tool on show may have rewritten the address. */
+function readAddress(): void {
+  dispatchEvent(new HashChangeEvent("hashchange"));
 }
 
 /** The first run of each view comes last, and so is the part that it shows. `isLinked`: fields that are set stay. */

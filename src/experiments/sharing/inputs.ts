@@ -129,8 +129,9 @@ function ifHere<Value>(name: string, find: () => Promise<Value>): Promise<Value 
 
 /** The last parts of a path or an address. Libraries say much through those, and the rest is the sender's business. */
 export function shortPath(path: string, parts: number): string {
+  // Only an address has a query or a fragment. pyvene's files have a # in their names.
   return path
-    .replace(/^\w+:\/\/[^/]+\/|[?#].*$/g, "")
+    .replace(/^\w+:\/\/[^/]+\/([^?#]*).*$/, "$1")
     .split("/")
     .filter((part) => /^(?!\.+$)[^:\\]+$/.test(part))
     .slice(-parts)

@@ -1,5 +1,6 @@
 /** The runs that the page shows, and so that a file carries. A report takes those of the study and the Steer view. */
 
+import { capitalised } from "../../common/text.ts";
 import { type DictionarySpec, pathOf } from "../../dictionaries/settings.ts";
 import type { SteeringMethod } from "../../methods/steering/result.ts";
 import { DEFAULT_MODEL } from "../../models/settings.ts";
@@ -69,7 +70,7 @@ export function sameStudy(a: Spec<"study">, b: Spec<"study">): boolean {
 }
 
 export function titleOf(spec: SharedSpec): string {
-  return subjectOf(spec).replace(/^\p{Ll}/u, (letter) => letter.toUpperCase());
+  return capitalised(subjectOf(spec));
 }
 
 function subjectOf(spec: SharedSpec): string {

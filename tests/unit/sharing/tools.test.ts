@@ -1,5 +1,5 @@
 /** The tools' runs in `.loupe` files. */
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { afterAll, expect, test } from "vitest";
@@ -70,9 +70,10 @@ test("what a run trained travels with it, and results name it and their dictiona
   expect(held.map(({ name }) => name)).toEqual([reft.result.out, align.result.out]);
   expect(reft.result.out).toMatch(/^library:\w+\/habit$/);
   expect(rows.spec.rows[0].interventions).toEqual([{ path: reft.result.out, strength: 2 }]);
-  expect(strFromU8(unzipSync(bytes)[`${held[0].folder}/habit/config.json`])).toBe(
-    readFileSync(join(folder, "habit/config.json"), "utf8"),
-  );
+  for (const name of readdirSync(join(folder, "habit")))
+    expect(unzipSync(bytes)[`${held[0].folder}/habit/${name}`], name).toEqual(
+      new Uint8Array(readFileSync(join(folder, "habit", name))),
+    );
   expect(evaluate.result.dictionaries.map(({ name }) => name)).toEqual(evaluate.spec.dictionaries);
   expect(evaluate.spec.dictionaries[0]).toMatch(/^library:/);
 });

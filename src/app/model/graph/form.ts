@@ -10,6 +10,7 @@ import { GRAPH_LIMITS, graphSpec, interveneGraphSpec } from "../../../methods/gr
 import { count } from "../../format.ts";
 import { recall, remember } from "../../remembered.ts";
 import { Experiment } from "../../run/experiment.ts";
+import { useFile } from "../../sharing/file.ts";
 import { formOf } from "../../shell/form.ts";
 import { promptFieldsOf } from "../chat.ts";
 import { type Mark, type Marks, marksOf, marksSchema, NO_MARKS, sketched } from "./marks.ts";
@@ -123,8 +124,9 @@ export function useMarks(shown: Shown): { marks: Marks; mark: Mark; restore?(): 
     [shown],
   );
   const kept = keptWork(shown);
-  // So that a link carries them.
-  const isUnlinked = kept !== undefined && draft.of !== shown.key;
+  const awaitsFile = useFile(({ from, opened, fault }) => from !== undefined && !opened && !fault);
+  // So that a link carries them. While a Loupe file opens, the address holds the marks of its graph.
+  const isUnlinked = kept !== undefined && draft.of !== shown.key && !awaitsFile;
   useEffect(() => void (isUnlinked && mark({})), [isUnlinked, mark]);
   const isHidden = kept && ![workText(marks), workText(NO_MARKS)].includes(workText(kept));
   return { marks, mark, restore: isHidden ? () => mark({ ...kept, group: undefined }) : undefined };
