@@ -37,3 +37,7 @@ export type Readings = (side: Side, index: number) => string | undefined;
 export function readingsFor(dictionaries: Partial<Record<Side, unknown>>): Readings {
   return (side, index) => ((dictionaries[side] ?? EXAMPLE[side]) === EXAMPLE[side] ? READINGS[side][index] : undefined);
 }
+
+export function usesExampleDictionary({ coarse, fine }: Partial<Record<Side, unknown>>): boolean {
+  return (coarse ?? EXAMPLE.coarse) === EXAMPLE.coarse || (fine ?? EXAMPLE.fine) === EXAMPLE.fine;
+}
