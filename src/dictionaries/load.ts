@@ -77,7 +77,7 @@ export async function readTranslated(saved: Saved, translation: Translation, giv
     throw new InputError(`${files.name} has a b_dec that does not fit its input. Leave out "subtractsBDec".`);
   const { gamma } = answers;
   if (gamma && !needs.includes("gamma"))
-    throw new InputError(`${files.name} is no binary quantizedSAE. Leave out "gamma".`);
+    throw new InputError(`${files.name} is no binary or Matryoshka quantizedSAE. Leave out "gamma".`);
   const activation = activationOf({ ...read, hints }, answers);
   const rule: Activation = typeof activation === "string" ? { kind: "relu" } : activation;
   checkRule(files.name, rule, read.dSae);

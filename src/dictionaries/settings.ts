@@ -15,7 +15,7 @@ export const answersSchema = z.strictObject({
     .optional()
     .describe("What is done to each input vector"),
   inputScale: z.number().positive().optional().describe("Multiplies the input, and divides the output"),
-  gamma: z.number().positive().optional().describe("The range of a binary quantizedSAE's decoder weights"),
+  gamma: z.number().positive().optional().describe("The range of a quantizedSAE's decoder weights"),
   bits: z.int().min(1).optional().describe("How many of a quantised decoder's bit planes to use"),
 });
 

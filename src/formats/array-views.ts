@@ -129,20 +129,23 @@ export function middleSlice(array: StoredArray, index: number): StoredArray {
   });
 }
 
-/** A matrix of `cols` columns in f32. `map` is given each row of `matrix`, and the new row to fill. */
+/** A matrix of `cols` columns in f32. `map` is given each row of the `matrices`, and the new row to fill. */
 export function mappedRows(
-  matrix: StoredArray,
+  matrices: StoredArray[],
   cols: number,
-  map: (from: Float32Array, into: Float32Array, row: number) => void,
+  map: (from: Float32Array[], into: Float32Array, row: number) => void,
 ): StoredArray {
-  const [rows, given] = matrix.shape;
-  return view(matrix, [rows, cols], "f32", async (at, length) => {
+  const [rows, given] = matrices[0].shape;
+  return view(matrices[0], [rows, cols], "f32", async (at, length) => {
     // Turning it over reads parts of rows.
     const first = Math.floor(at / 4 / cols);
     const count = Math.ceil((at + length) / 4 / cols) - first;
-    const [values, out] = [await readFloats(sliceRows(matrix, first, count)), new Float32Array(count * cols)];
-    for (let i = 0; i < count; i++)
-      map(values.subarray(i * given, (i + 1) * given), out.subarray(i * cols, (i + 1) * cols), first + i);
+    const all = await Promise.all(matrices.map((matrix) => readFloats(sliceRows(matrix, first, count))));
+    const out = new Float32Array(count * cols);
+    for (let i = 0; i < count; i++) {
+      const from = all.map((values) => values.subarray(i * given, (i + 1) * given));
+      map(from, out.subarray(i * cols, (i + 1) * cols), first + i);
+    }
     const [bytes, start] = [new Uint8Array(out.buffer), at - 4 * first * cols];
     return bytes.length === length ? bytes : bytes.slice(start, start + length);
   });
@@ -150,7 +153,7 @@ export function mappedRows(
 
 /** A matrix with each row multiplied by a number, in f32. */
 export function scaledRows(matrix: StoredArray, factor: (row: number) => number): StoredArray {
-  return mappedRows(matrix, matrix.shape[1], (from, into, row) => {
+  return mappedRows([matrix], matrix.shape[1], ([from], into, row) => {
     const by = factor(row);
     for (let i = 0; i < from.length; i++) into[i] = from[i] * by;
   });
@@ -158,7 +161,7 @@ export function scaledRows(matrix: StoredArray, factor: (row: number) => number)
 
 /** The same for each column. */
 export function scaledColumns(matrix: StoredArray, factors: Float32Array): StoredArray {
-  return mappedRows(matrix, matrix.shape[1], (from, into) => {
+  return mappedRows([matrix], matrix.shape[1], ([from], into) => {
     for (let i = 0; i < from.length; i++) into[i] = from[i] * factors[i];
   });
 }

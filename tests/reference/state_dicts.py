@@ -84,6 +84,15 @@ def quantized_sae():
     binary = {"decoder.weight": logits, "decoder.bias": b}
     note("b_sae_84_bits.pth", state | binary, top(z, 6), top(z, 6) @ integers * 1.5 / 8 + b, k=6, gamma=1.5)
 
+    # With 3 bits, its 10 features fall into groups of 2, 2 and 6.
+    state, z = encoded(10)
+    W, mirror = torch.randn(2, 10, D)
+    signs, f = W.sign() + mirror.sign(), (z.sigmoid() > 0.5).float()
+    lengths = torch.tensor([2.0 ** (3 - i - 2) * 1.5 / 4 for i, size in enumerate([2, 2, 6]) for _ in range(size)])
+    y = f * lengths / (signs.norm(dim=1) + 1e-8) @ signs + b
+    nested = {"decoder.weight": W, "decoder.weight_mirror": mirror, "decoder.bias": b}
+    note("q_sae_103_bits.pth", state | nested, f, y, gamma=1.5)
+
 
 def crosslayer_transcoder(name, rule, is_cross_layer, per_dimension):
     state = {"encoder.W": torch.randn(LAYERS, D, F), "encoder.b": torch.randn(LAYERS, F), "decoder.b": torch.randn(LAYERS, D)}

@@ -15,8 +15,12 @@ const ENCODER = /^((?:model\.)?(?:_orig_mod\.)?)encoder\.W$/;
 
 const ROWS_AT_ONCE = 64;
 
+/** Lightning lets a class without arguments be given by its path alone. */
 const part = z
-  .object({ class_path: z.string(), init_args: z.object({ k: z.number().optional() }).nullish() })
+  .preprocess(
+    (value) => (typeof value === "string" ? { class_path: value } : value),
+    z.object({ class_path: z.string(), init_args: z.object({ k: z.number().optional() }).nullish() }),
+  )
   .nullish();
 const parts = z.object({ nonlinearity: part, input_standardizer: part });
 const configSchema = z.object({

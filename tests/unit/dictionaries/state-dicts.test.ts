@@ -43,7 +43,8 @@ test.each([
   await expect(encodeIn(FOLDER, dictionary, input)).rejects.toThrow(message);
 });
 
-test("quantizedSAE's baseline is asked for its rule once its name no longer tells", async () => {
+test("what only the name of a quantizedSAE's file tells is not guessed under another", async () => {
+  await expect(encodeIn([named("q.pth", "q_sae_103_bits.pth")], "q.pth", input)).rejects.toThrow("q_sae_10_4_bits.pth");
   const files = [named("mine.pth", "baseline_sae_48.pth")];
   await expect(encodeIn(files, "mine.pth", input)).rejects.toThrow(/does not say "activation"/);
 });
@@ -79,6 +80,6 @@ test("its TopK is asked for without the config, and a standardiser that leaves n
 
 test("a matrix whose rows are computed can be turned over a part at a time", async () => {
   const matrix = madeMatrix("m", "W", Float32Array.of(1, 2, 3, 4, 5, 6), 2, 3);
-  const mapped = mappedRows(matrix, 3, (from, into, row) => into.set(from.map((value) => value + 10 * row)));
+  const mapped = mappedRows([matrix], 3, ([from], into, row) => into.set(from.map((value) => value + 10 * row)));
   expect([...(await readFloats(sliceRows(transposed(mapped), 1, 2)))]).toEqual([2, 15, 3, 16]);
 });
