@@ -1,5 +1,5 @@
 /** The page's line to the engine's worker, which starts on first use and again after it has died. */
-import { type Remote, wrap } from "comlink";
+import { proxy, type Remote, wrap } from "comlink";
 import type { Channel, Engine } from "../../workers/api.ts";
 import { DEPLOYMENT } from "./site/meta.ts";
 
@@ -39,6 +39,21 @@ export function askEngine<T>(call: (engine: Remote<Engine>) => Promise<T>): Prom
       .then(resolve, reject)
       .finally(() => waiting.delete(reject));
   });
+}
+
+/** As `askEngine`, for a task that shows its result so far. */
+export async function watchEngine<Sofar, T>(
+  show: (sofar: Sofar) => void,
+  call: (engine: Remote<Engine>, show: (sofar: Sofar) => void) => Promise<T>,
+): Promise<T> {
+  let isOver = false;
+  // Callbacks come by a port of their own, so one may arrive after the result.
+  const untilOver = proxy((sofar: Sofar) => void (isOver || show(sofar)));
+  try {
+    return await askEngine((engine) => call(engine, untilOver));
+  } finally {
+    isOver = true;
+  }
 }
 
 export function cancelTask(channel: Channel): void {

@@ -4,10 +4,11 @@ import { InputError } from "../../common/errors.ts";
 import { filledLines } from "../../common/text.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
-import { parseSpec, type Spec, type Method as SpecMethod } from "../../experiments/spec.ts";
+import type { Spec } from "../../experiments/spec.ts";
 import { toySchema } from "../../methods/data/settings.ts";
 import { DEFAULT_MODEL } from "../../models/settings.ts";
 import { parseReference } from "../../storage/library-item.ts";
+import { checked } from "../run/checked.ts";
 import { specOf } from "../study/setup/draft.ts";
 import { editedSpec, useEditor } from "../study/state/editor.ts";
 import { useStudy } from "../study/state/store.ts";
@@ -26,10 +27,6 @@ export function studySetup(): Spec<"study"> {
 }
 
 export const modelOf = ({ model }: Draft): string => model ?? studySetup().model;
-
-export function checked<M extends SpecMethod>(method: M, fields: object): Spec<M> {
-  return parseSpec({ method, ...fields }, "The set-up") as Spec<M>;
-}
 
 function dataOf(draft: Draft): object {
   const options = valuesOf(draft.options, DATA_OPTIONS);
@@ -59,13 +56,15 @@ const EVALUATION_OPTIONS = ["split", "lossTokens", ...DATA_OPTIONS];
 export function evaluationSpec(draft: Draft): Spec<"evaluate"> {
   if (draft.compared.length === 0) throw new InputError("No dictionary is ticked. Tick one or more.");
   const options = valuesOf(draft.options, ["split", "lossTokens"]);
-  return checked("evaluate", { ...dataOf(draft), ...options, dictionaries: draft.compared });
+  return checked<"evaluate">({ method: "evaluate", ...dataOf(draft), ...options, dictionaries: draft.compared });
 }
 
 /** The inverse of `evaluationSpec`. Texts that a spec holds itself, and a toy, have no field. */
 export function evaluationFieldsFrom(spec: Spec<"evaluate">): object {
   const { dictionaries, prompts, activations, model = DEFAULT_MODEL } = spec;
-  const usual = new Map(Object.entries(checked("evaluate", { dictionaries, prompts: EXAMPLE.prompts })));
+  const usual = new Map(
+    Object.entries(checked<"evaluate">({ method: "evaluate", dictionaries, prompts: EXAMPLE.prompts })),
+  );
   const changed = Object.entries(spec).filter(
     ([name, value]) => EVALUATION_OPTIONS.some((option) => option === name) && value !== usual.get(name),
   );
@@ -80,10 +79,10 @@ export function evaluationFieldsFrom(spec: Spec<"evaluate">): object {
 
 function makingSpec(method: Method, typed: Typed, fields: object): Order["spec"] {
   const options = valuesOf(typed, optionsOf(method, [...SIZES, ...RARE_OPTIONS]));
-  if (isTrained(method)) return checked("train", { ...options, ...fields, architecture: method });
+  if (isTrained(method)) return checked<"train">({ method: "train", ...options, ...fields, architecture: method });
   if (Object.values(options).some(Array.isArray))
     throw new InputError(`${METHOD_TITLES[method]} takes one width and one seed at a time. Give one of each.`);
-  return checked("decompose", { ...options, ...fields, algorithm: method });
+  return checked<"decompose">({ method: "decompose", ...options, ...fields, algorithm: method });
 }
 
 /** The engine takes a name for a folder, and several dictionaries get names below it. */
@@ -126,7 +125,10 @@ export function pairOrder(): Order {
   const study = editedSpec();
   const fields = { ...promptsOf(study), model: study.model, hook: hooksOf("", study.model === DEFAULT_MODEL) };
   const out = asFolder(`TopK for ${study.concept}`);
-  return { isPair: true, spec: checked("train", { ...fields, out, architecture: "topk", k: 8, steps: 600 }) };
+  return {
+    isPair: true,
+    spec: checked<"train">({ method: "train", ...fields, out, architecture: "topk", k: 8, steps: 600 }),
+  };
 }
 
 /** More would not fit the picture of them. */

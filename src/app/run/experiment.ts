@@ -116,14 +116,9 @@ export class Experiment<M extends Method> {
   }
 
   async #compute(spec: Spec<M>, report: Report, warn: Warn): Promise<void> {
-    let isFinished = false;
-    const show = (result: unknown): void => {
-      // Callbacks come by a port of their own, so one may arrive after the result.
-      if (!isFinished) this.show(spec, result as Results[M]);
-    };
+    const show = (result: unknown): void => this.show(spec, result as Results[M]);
     const computing = this.#options.compute?.(spec, report, warn, show);
     show(await (computing ?? askEngine<unknown>((engine) => engine.runExperiment(spec, report, warn))));
-    isFinished = true;
   }
 
   #runOf({ opened, forms, ranAgain = [] }: FileOnShow): Outcome<M> | undefined {

@@ -7,6 +7,7 @@ import { fileStem } from "../../formats/paths.ts";
 import { bytes } from "../format.ts";
 import { StepDialog } from "../library/StepDialog.tsx";
 import { Button } from "../ui/Button.tsx";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
 import { Field } from "../ui/Field.tsx";
 import { usePending } from "../ui/pending.ts";
@@ -65,10 +66,9 @@ export function FileStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose():
       <div className="share-columns">
         <div>
           {boxes}
-          <label className="check">
-            <input type="checkbox" checked={labels} onChange={({ target }) => setLabels(target.checked)} />
+          <Checkbox value={labels} onChange={setLabels}>
             Your labels and notes
-          </label>
+          </Checkbox>
         </div>
         <fieldset className="share-choices">
           <legend>Weights, to run it again</legend>

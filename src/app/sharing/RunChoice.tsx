@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from "react";
 import { RUN_TITLES, type SharedMethod, studyOf, titleOf } from "../../experiments/sharing/runs.ts";
+import { Checkbox } from "../ui/Checkbox.tsx";
 import { useFile } from "./file.ts";
 import type { RunOnShow } from "./gather.ts";
 
@@ -19,17 +20,14 @@ export function useRunChoice(all: RunOnShow[]): [runs: RunOnShow[], boxes: React
     <fieldset className="share-choices">
       <legend>Include</legend>
       {all.map(({ method, origin }) => (
-        <label key={method} className="check">
-          <input
-            type="checkbox"
-            checked={isKept(method)}
-            disabled={method === "study" && needsStudy}
-            onChange={({ target }) =>
-              setLeft(target.checked ? left.filter((each) => each !== method) : [...left, method])
-            }
-          />
+        <Checkbox
+          key={method}
+          isDisabled={method === "study" && needsStudy}
+          value={isKept(method)}
+          onChange={(isOn) => setLeft(isOn ? left.filter((each) => each !== method) : [...left, method])}
+        >
           The {RUN_TITLES[method]} <span className="small">{ORIGINS[origin]}</span>
-        </label>
+        </Checkbox>
       ))}
     </fieldset>
   );

@@ -35,7 +35,8 @@ export default function ShareDialog({ way }: { way: Way }): ReactNode {
       <p>
         {fault ??
           (isOfTools && way === "file"
-            ? "Run this tool first; until then, a link carries its set-up. A trained lens or a saved probe does not go " +
+            ? "Run this tool first; until then, a link carries its set-up. " +
+              "A trained lens or a saved probe does not go " +
               "into a Loupe file: export it in the Library."
             : "Run the study first. Until then, a link carries its set-up.")}
       </p>

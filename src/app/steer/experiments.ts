@@ -1,12 +1,11 @@
 /** The three methods that steer with features and vectors. */
-import { proxy } from "comlink";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
 import { STEERING_EXAMPLES } from "../../experiments/examples/steering.ts";
 import type { Results } from "../../experiments/run.ts";
 import type { Spec } from "../../experiments/spec.ts";
 import type { SteeringMethod, SteeringResult } from "../../methods/steering/result.ts";
-import { askEngine } from "../engine.ts";
+import { askEngine, watchEngine } from "../engine.ts";
 import { Experiment } from "../run/experiment.ts";
 
 const SET = "A mean difference needs 1 to 2,000 prompts in each of its two boxes, one a line.";
@@ -43,7 +42,6 @@ function weights(spec: Spec<SteeringMethod>): string[] {
 }
 
 function steering<M extends SteeringMethod>(method: M): Experiment<M> {
-  const ask = (call: Parameters<typeof askEngine<SteeringResult | null>>[0]) => askEngine(call) as Promise<Results[M]>;
   return new Experiment(method, {
     examples: Object.values(STEERING_EXAMPLES),
     weights,
@@ -51,8 +49,11 @@ function steering<M extends SteeringMethod>(method: M): Experiment<M> {
     // A sweep answers the same form as a single strength does.
     byButton: "multiples",
     compute: (spec, report, warn, show) =>
-      ask((engine) => engine.steer(spec, report, warn, proxy(show as (sofar: SteeringResult) => void))),
-    stored: (spec) => ask((engine) => engine.storedSteering(spec)),
+      watchEngine(
+        show as (sofar: SteeringResult) => void,
+        (engine, watch) => engine.steer(spec, report, warn, watch) as Promise<Results[M]>,
+      ),
+    stored: (spec) => askEngine((engine) => engine.storedSteering(spec) as Promise<Results[M] | null>),
   });
 }
 

@@ -32,7 +32,8 @@ export function encodeSummary({ hook, features }: Results["encode"]): string[] {
 
 export function decodeSummary({ hook, output }: Results["decode"]): string[] {
   return [
-    `${counted(output.length, "vector")} of width ${output[0].length}${hook ? ` at ${hook}` : ""}. Add --json for all values.`,
+    `${counted(output.length, "vector")} of width ${output[0].length}${hook ? ` at ${hook}` : ""}. ` +
+      "Add --json for all values.",
     table([
       ["Row", ...output[0].slice(0, SHOWN).map((_, i) => `[${i}]`)],
       ...output.map((row, i) => [i, ...row.slice(0, SHOWN).map(amount)]),

@@ -41,7 +41,8 @@ export async function overcomplete(saved: Saved): Promise<Translation> {
     assumptions: isUnit
       ? []
       : [
-          "Its dictionary's rows are not of length 1, and are used as stored. Call sae.eval() before saving it, which applies its normalisation.",
+          "Its dictionary's rows are not of length 1, and are used as stored. " +
+            "Call sae.eval() before saving it, which applies its normalisation.",
         ],
   };
 }

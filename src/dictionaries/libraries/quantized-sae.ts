@@ -53,7 +53,8 @@ async function binary(saved: Saved, dSae: number, dIn: number, bits: number): Pr
     ...{ b_enc: await saved.vector(B_ENC, dSae), b_dec: await saved.vector(B_DEC, dIn) },
     activation: k > 0 ? { kind: "topk", k } : undefined,
     assumptions: [
-      "Its decoder's bits are rounded, as in its library's decoder_dictionary. That library's forward pass leaves them soft, so its output can differ.",
+      "Its decoder's bits are rounded, as in its library's decoder_dictionary. " +
+        "That library's forward pass leaves them soft, so its output can differ.",
     ],
   };
 }

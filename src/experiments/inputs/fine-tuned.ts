@@ -29,7 +29,8 @@ export async function originOf(spec: SetSpec, layer: number | undefined, files: 
   const [reads, writes] = [read.hook, read.hookOut].map((hook) => /^blocks\.(\d+)\./.exec(hook ?? "")?.[1]);
   if (!reads || reads !== writes) {
     throw new InputError(
-      `${read.name} does not say that it reads and writes within one block. Name it as {"path", "hook", "hookOut"}, with hooks such as blocks.3.mlp.hook_in.`,
+      `${read.name} does not say that it reads and writes within one block. ` +
+        'Name it as {"path", "hook", "hookOut"}, with hooks such as blocks.3.mlp.hook_in.',
     );
   }
   if ((layer ?? Number(reads)) !== Number(reads))
@@ -43,7 +44,8 @@ export function checkOrigin({ set, layer }: Origin, model: Model, task: Task): v
   if (layer === undefined) checkSet(set, model);
   if (dIn !== dModel || dOut !== dModel) {
     throw new InputError(
-      `${name} maps ${dIn} numbers to ${dOut}, but ${model.title} has width ${dModel}. Choose the model that it was trained on.`,
+      `${name} maps ${dIn} numbers to ${dOut}, but ${model.title} has width ${dModel}. ` +
+        "Choose the model that it was trained on.",
     );
   }
   warnOfAssumptions(set, task);

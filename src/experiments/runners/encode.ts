@@ -37,7 +37,8 @@ export async function runDecode(spec: Spec<"decode">, context: Context): Promise
   for (const [row, code] of spec.codes.entries()) {
     if (Array.isArray(code) && code.length !== dSae) {
       throw new InputError(
-        `${name} has ${counted(dSae, "feature")}, but codes[${row}] has ${code.length}. Give all, or some by their index, as in {"0": 1.5}.`,
+        `${name} has ${counted(dSae, "feature")}, but codes[${row}] has ${code.length}. ` +
+          'Give all, or some by their index, as in {"0": 1.5}.',
       );
     }
     for (const [feature, value] of Object.entries(code)) {
@@ -53,7 +54,8 @@ export async function runDecode(spec: Spec<"decode">, context: Context): Promise
     );
   if (spec.input && spec.input.length !== spec.codes.length)
     throw new InputError(
-      `There are ${counted(spec.codes.length, "code")}, but "input" has ${counted(spec.input.length, "row")}. Give as many.`,
+      `There are ${counted(spec.codes.length, "code")}, ` +
+        `but "input" has ${counted(spec.input.length, "row")}. Give as many.`,
     );
   const rows = spec.input ? rowsFor(dictionary, spec.input) : new Float32Array(spec.codes.length * dIn);
   const output = await decode(await context.runtime.backend(), dictionary, codes.finish(dSae), rows);

@@ -94,7 +94,8 @@ async function aimOf(
   if (!Array.isArray(given)) return given === undefined ? undefined : oneToken(model, given, `The ${noun}`);
   if (given.length <= tokens.length) return eachOneToken(model, given, `The ${noun}`);
   throw new InputError(
-    `There are ${counted(given.length, noun)}, but ${title} has ${counted(tokens.length, "token")}: ${shown}. Give at most one for each.`,
+    `There are ${counted(given.length, noun)}, but ${title} has ${counted(tokens.length, "token")}: ${shown}. ` +
+      "Give at most one for each.",
   );
 }
 

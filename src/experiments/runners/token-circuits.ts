@@ -23,7 +23,8 @@ export async function runTokenCircuits(spec: Spec<"token-circuits">, task: Conte
   const { layers, nHeads, dVocab } = model.config;
   if (spec.head && (spec.head[0] >= layers.length || spec.head[1] >= nHeads)) {
     throw new InputError(
-      `${model.title} has no head ${headName(...spec.head)}. Choose a layer up to ${layers.length - 1} and a head up to ${nHeads - 1}.`,
+      `${model.title} has no head ${headName(...spec.head)}. ` +
+        `Choose a layer up to ${layers.length - 1} and a head up to ${nHeads - 1}.`,
     );
   }
   const tokens = await eachOneToken(model, spec.vocabulary, "The token");

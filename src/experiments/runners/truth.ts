@@ -2,7 +2,7 @@ import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { seededRandom, subSeed } from "../../common/random.ts";
 import { breathe } from "../../common/task.ts";
-import { counted, quoted } from "../../common/text.ts";
+import { counted, gigabytes, quoted } from "../../common/text.ts";
 import { isClutter } from "../../formats/paths.ts";
 import { readTables } from "../../formats/prompts/read.ts";
 import { activationsAt } from "../../methods/activations/stored.ts";
@@ -140,7 +140,7 @@ async function bagsOf(
   const bytes = total * layers.length * dModel * 4;
   if (bytes > MAX_BYTES) {
     throw new InputError(
-      `These statements' activations take ${(bytes / 1e9).toFixed(1)} GB, but the limit is ${MAX_BYTES / 1e9} GB. ` +
+      `These statements' activations take ${gigabytes(bytes)}, but the limit is ${MAX_BYTES / 1e9} GB. ` +
         "Choose fewer layers, or draw fewer statements.",
     );
   }

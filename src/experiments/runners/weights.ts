@@ -44,7 +44,8 @@ export async function runWeights(spec: Spec<"weights">, context: Context): Promi
   }
   if (total > MAX_IN_RESULT) {
     throw new InputError(
-      `These arrays have ${counted(total, "number")}, but a result holds at most ${MAX_IN_RESULT.toLocaleString("en")}. ` +
+      `These arrays have ${counted(total, "number")}, ` +
+        `but a result holds at most ${MAX_IN_RESULT.toLocaleString("en")}. ` +
         'Give an "out" for a file, or choose fewer with "layers", "vocabulary" or "features".',
     );
   }

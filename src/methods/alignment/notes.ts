@@ -37,7 +37,8 @@ export function trainingNotes({ pairs, seen, training, scores }: Omit<AlignResul
     pairs.unused > 0 &&
       `${counted(pairs.unused, "pair")} went unused, for repeating another or having a prompt on each side.`,
     training.interval[0] > scores.learned.interval[1] &&
-      `It gets ${wholePercent(training.accuracy)} of its training pairs right, so in part it has learned those by heart.`,
+      `It gets ${wholePercent(training.accuracy)} of its training pairs right, ` +
+        "so in part it has learned those by heart.",
   ];
   return notes.filter((note) => note !== false);
 }

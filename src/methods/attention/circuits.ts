@@ -1,6 +1,7 @@
 /** Each head's circuits, from the weights alone: QK = W_Q W_Kᵀ and OV = W_V W_O, both [dModel, dModel] of rank dHead. */
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
 import { readFloats, type StoredArray, upload } from "../../formats/stored-array.ts";
@@ -175,5 +176,5 @@ function ratio(part: number, whole: number): number {
 
 /** To the digits that f32 products keep. */
 export function rounded(value: number): number {
-  return Number(value.toPrecision(6));
+  return toDigits(value, 6);
 }

@@ -1,6 +1,7 @@
 /** Runs the head detector. Patterns are scored as they leave the model, so a long prompt's are never held. */
 import { range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import type { Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
 import { BATCH_TOKENS, pack } from "../../models/batch.ts";
@@ -45,7 +46,7 @@ export async function detectHeads(
     await eachRow(transformer, tokens, chosen, task.signal, report, (layer, head, query, attention) => {
       tallies[layer][head].add(query, attention);
       if (settings.withPatterns && i === 0)
-        patterns[layer][head][query] = Array.from(attention, (share) => Number(share.toPrecision(4)));
+        patterns[layer][head][query] = Array.from(attention, (share) => toDigits(share, 4));
     });
     read += tokens.length;
     for (const [layer, heads] of tallies.entries())

@@ -95,7 +95,8 @@ async function embeddedLogits(bench: Bench): Promise<Float32Array> {
   const { title, config, weights } = bench.model;
   if (config.dVocab * config.dModel ** 2 > MAX_WORK) {
     throw new InputError(
-      `${title} is too large for copying scores through its vocabulary. Turn them off ("copying": false), and choose a head.`,
+      `${title} is too large for copying scores through its vocabulary. ` +
+        'Turn them off ("copying": false), and choose a head.',
     );
   }
   const total = new Float32Array(config.dModel ** 2);

@@ -16,7 +16,8 @@ export function notesOn(dictionaries: Evaluated[], pairs: Pair[], wantsLoss: boo
     ],
     [
       wantsLoss && dictionaries.some(({ loss }) => !loss),
-      "Cross-entropy and KL need prompts of two or more tokens, a vector per token, and a language model that is not ONNX.",
+      "Cross-entropy and KL need prompts of two or more tokens, a vector per token, " +
+        "and a language model that is not ONNX.",
     ],
     [
       rows > SAMPLE_ROWS,

@@ -34,7 +34,8 @@ function shorter(traces: Traces, spec: AnalyseTracesSpec, only: (all: Observatio
   const { draws = Math.max(2, left) } = spec;
   if (draws > left) {
     throw new InputError(
-      `A chain has ${counted(left, "draw")} after that burn-in, and not ${draws}. Lower "burnIn"${spec.draws ? ' or "draws"' : ""}, or sample again.`,
+      `A chain has ${counted(left, "draw")} after that burn-in, and not ${draws}. ` +
+        `Lower "burnIn"${spec.draws ? ' or "draws"' : ""}, or sample again.`,
     );
   }
   const kept = [...new Set(spec.chains ?? range(traces.chains.length))];

@@ -82,7 +82,8 @@ export async function importTraces(file: ByteSource): Promise<TraceFile> {
   const facts = factsSchema.safeParse(jsonOrText(metadata.loupe ?? "")).data;
   if (!facts) {
     throw new InputError(
-      `${file.name} holds no traces that this Loupe can read. Name the file that geometry wrote to its "out", as it was written.`,
+      `${file.name} holds no traces that this Loupe can read. ` +
+        'Name the file that geometry wrote to its "out", as it was written.',
     );
   }
   /** Any length will do for one that is undefined. */

@@ -1,6 +1,7 @@
 /** A few cells' distributions, reduced to their figures on the back end. Each function must be called in a scope. */
 import { range } from "../../common/arrays.ts";
 import { BackendError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { gather, relu, reshape, rowDot, rowSums, scale, sub, topK, unary } from "../../tensor/ops.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
@@ -102,6 +103,6 @@ async function largest(x: Tensor, k: number): Promise<Scored[][]> {
 }
 
 /** To f32's precision, which halves the JSON. */
-const rounded = (value: number): number => Number(value.toPrecision(7));
+const rounded = (value: number): number => toDigits(value, 7);
 /** For what only rounding can make negative. */
 const atLeastZero = (value: number): number => rounded(Math.max(0, value));

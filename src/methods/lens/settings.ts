@@ -15,7 +15,8 @@ const aimFields = {
   target: aim
     .optional()
     .describe(
-      "One token to rank, as text or id, or a list with one for each of the last positions; by default the model's own prediction",
+      "One token to rank, as text or id, or a list with one for each of the last positions; " +
+        "by default the model's own prediction",
     ),
   foil: aim.optional().describe("One token, or such a list, whose logit is taken from the target's"),
   compare: prompt.optional().describe("A second prompt of as many tokens, as text, ids or a chat"),

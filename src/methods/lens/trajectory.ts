@@ -1,4 +1,5 @@
 /** A lens's predictions at every depth and position. Only a few cells' logits exist at any time. */
+import { toDigits } from "../../common/numbers.ts";
 import { gather, logSoftmax } from "../../tensor/ops.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import { differencesOf, type Figures, figuresOf, likeliestOf, notNumbers } from "./cells.ts";
@@ -87,7 +88,7 @@ export async function trajectories(
 
 function withDelta(row: LensRow, depth: number, rows: LensRow[]): LensRow {
   const before = rows[depth - 1]?.logitDifference;
-  const delta = row.logitDifference?.map((value, i) => Number((value - (before?.[i] ?? 0)).toPrecision(7)));
+  const delta = row.logitDifference?.map((value, i) => toDigits(value - (before?.[i] ?? 0), 7));
   return delta ? { ...row, delta } : row;
 }
 

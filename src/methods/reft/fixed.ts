@@ -31,7 +31,8 @@ export async function readConstants(
     const [kind, hook] = [CLASSES.get(classOf(saved)), hookOfComponent(saved)];
     if (!kind) {
       throw new InputError(
-        `${name} mixes ${quoted(classOf(saved))} with fixed interventions. Save a folder with only ${listed([...CLASSES.keys()])}.`,
+        `${name} mixes ${quoted(classOf(saved))} with fixed interventions. ` +
+          `Save a folder with only ${listed([...CLASSES.keys()])}.`,
       );
     }
     if (saved.unit !== "pos") {
@@ -42,7 +43,8 @@ export async function readConstants(
     }
     if (!hook) {
       throw new InputError(
-        `${name} intervenes on ${quoted(saved.component)}, which Loupe has no hook for. Save it at one of ${listed(COMPONENTS)}.`,
+        `${name} intervenes on ${quoted(saved.component)}, which Loupe has no hook for. ` +
+          `Save it at one of ${listed(COMPONENTS)}.`,
       );
     }
     const vector = kind.times === 0 ? undefined : (await vectorOf(folder, saved)).map((x) => kind.times * x);
@@ -62,6 +64,7 @@ async function vectorOf(folder: PyveneFolder, saved: SavedIntervention): Promise
   const shape = state.arrays.get(SOURCE)?.shape ?? [];
   if (elementCount(shape.slice(0, -1)) === 1) return state.floats(SOURCE, shape);
   throw new InputError(
-    `${state.name} holds its ${SOURCE} as [${shape.join(", ")}], which fits only the prompts that it was made for. Save one vector.`,
+    `${state.name} holds its ${SOURCE} as [${shape.join(", ")}], ` +
+      "which fits only the prompts that it was made for. Save one vector.",
   );
 }

@@ -27,7 +27,8 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
   const { start = dHead === config.dHead ? "attention" : "random" } = recipe;
   if (start === "attention" && dHead !== config.dHead) {
     throw new InputError(
-      `QK heads of size ${dHead} cannot copy the model's of ${config.dHead}. Leave "headSize" out, or set "start" to "random".`,
+      `QK heads of size ${dHead} cannot copy the model's of ${config.dHead}. ` +
+        'Leave "headSize" out, or set "start" to "random".',
     );
   }
   if (width % nHeads !== 0)

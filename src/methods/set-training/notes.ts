@@ -18,7 +18,8 @@ export function notesOnSet(
     data.epochs > 10 &&
       `Each token was seen about ${Math.round(data.epochs)} times, so expect far more error on text of another kind.`,
     worst.unexplained > 0.5 &&
-      `Layer ${layer ?? layers.indexOf(worst)} leaves ${wholePercent(worst.unexplained)} of its variance unexplained. ` +
+      `Layer ${layer ?? layers.indexOf(worst)} leaves ${wholePercent(worst.unexplained)} of its ` +
+        "variance unexplained. " +
         "In a graph, that goes through error nodes.",
     metrics.dead > 0.3 &&
       `${wholePercent(metrics.dead)} of the features are dead. Fewer features, or more data, may do as well.`,

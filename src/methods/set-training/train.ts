@@ -1,7 +1,9 @@
 /** Trains a stand-in for every layer at once, from its checkpoint if it has one. */
 import { mapRecord, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import type { Task } from "../../common/task.ts";
+import { gigabytes } from "../../common/text.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { type Dataset, rowsIn, type Split } from "../data/dataset.ts";
@@ -52,7 +54,7 @@ export function checkSize(
   const remedy =
     batch > weights ? 'Lower "batchSize", and raise "accumulate"' : 'Lower "width", or choose a smaller model';
   throw new InputError(
-    `This set needs about ${((weights + batch) / 1e9).toFixed(1)} GB to train, ` +
+    `This set needs about ${gigabytes(weights + batch)} to train, ` +
       `and the limit is ${MAX_BYTES / 1e9} GB. ${remedy}.`,
   );
 }
@@ -80,7 +82,7 @@ export async function trainSet(training: SetTraining, task: Task): Promise<Train
       });
       training.show?.(course.curve);
     }
-    const safer = Number((recipe.learningRate / 3).toPrecision(1));
+    const safer = toDigits(recipe.learningRate / 3, 1);
     await teach(pupil, { ...recipe, batchAt, report, backend, store }, task, `Set "learningRate" below ${safer}.`);
     const judged: Split = rowsIn(dataset.heldOut) > 0 ? dataset.heldOut : dataset.train;
     const layers = await figuresOf(trainee, judged, task);

@@ -2,6 +2,7 @@
 import { mean } from "d3-array";
 import { rowLengths, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { pack } from "../../models/batch.ts";
 import { forward } from "../../models/forward.ts";
 import type { Hook } from "../../models/hooks.ts";
@@ -37,7 +38,7 @@ export async function trainedArm(
   const times = (factor: number): ReturnType<Cell["condition"]> => ({
     interventions: [{ ...intervention, strength: (intervention.strength ?? 1) * factor }],
   });
-  const typical = Number((sum(own) / own.length).toPrecision(3));
+  const typical = toDigits(sum(own) / own.length, 3);
   const cells: Cell[] = [
     ...norms.map((norm): Cell => ({ arm: "ReFT", norm, condition: (prompt) => times(norm / own[prompt]) })),
     { arm: "ReFT as trained", norm: typical, condition: () => times(1) },

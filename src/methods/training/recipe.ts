@@ -1,7 +1,7 @@
 /** All that decides how one dictionary is trained, with the defaults filled in. */
-
 import { definedIn } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
+import { toDigits } from "../../common/numbers.ts";
 import { counted, listed } from "../../common/text.ts";
 import type { ArchitectureName, TrainingSpec } from "./settings.ts";
 
@@ -166,9 +166,7 @@ export function checkSchedule(recipe: Schedule): void {
   if (schedule !== "cosine" && (recipe.finalRate ?? recipe.cycles) !== undefined)
     throw new InputError('"finalRate" and "cycles" are for a cosine. Set "schedule" to "cosine", or leave them out.');
   if (finalRate > learningRate)
-    throw new InputError(
-      `The rate cannot fall from ${Number(learningRate.toPrecision(3))} to ${finalRate}. Lower "finalRate".`,
-    );
+    throw new InputError(`The rate cannot fall from ${toDigits(learningRate, 3)} to ${finalRate}. Lower "finalRate".`);
   if (schedule === "cosine" && warmupSteps + decaySteps >= steps)
     throw new InputError('No steps are left for the cosine. Lower "warmupSteps" or "decaySteps".');
 }

@@ -5,7 +5,7 @@ import { SetSelect } from "../../library/SourceSelects.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { DataFields } from "../DataFields.tsx";
-import { currentDraft, type Draft, edit } from "../draft.ts";
+import { bind, currentDraft, type Draft, edit } from "../draft.ts";
 import { FieldsOf, MoreOptions } from "../OptionFields.tsx";
 import { ACTIVATION_WORDS, ARCHITECTURE_WORDS, type Choice, SET_OPTIONS, setOptionsOf } from "./options.ts";
 import { activationOf, setTrainingSpec, usualSetName, withText } from "./spec.ts";
@@ -55,8 +55,7 @@ export function SetSetup({ draft, busy }: { draft: Draft; busy: boolean }): Reac
             label="Fine-tune from"
             none="Nothing: random weights"
             others={[[EXAMPLE.transcoders, "The example’s transcoders"]]}
-            value={draft.setFrom}
-            onChange={(setFrom) => edit({ setFrom })}
+            {...bind(draft, "setFrom")}
           />
         )}
         <FieldsOf

@@ -1,10 +1,9 @@
 /** Training a set: the run under way, its result, and the note that lets a later visit go on with it. */
-import { proxy } from "comlink";
 import { create } from "zustand";
 import type { MadeSet } from "../../../../workers/views/set-training.ts";
 import { SCHEMAS, type Spec } from "../../../experiments/spec.ts";
 import type { CurvePoint } from "../../../methods/training/result.ts";
-import { askEngine } from "../../engine.ts";
+import { watchEngine } from "../../engine.ts";
 import { faultOf } from "../../fault.ts";
 import { refreshItems } from "../../library/items.ts";
 import { recall, remember } from "../../remembered.ts";
@@ -42,12 +41,9 @@ export function trainSet(specOf: () => SetOrder): Promise<void> {
       async run(report, warn) {
         useSetTraining.setState({ spec, curve: [], made: undefined });
         noteUnfinished(spec);
-        // Callbacks come by a port of their own, so one may arrive after the result.
-        const show = proxy((curve: CurvePoint[]) =>
-          useSetTraining.setState((now) => (now.spec === spec && !now.made ? { curve } : now)),
-        );
+        const show = (curve: CurvePoint[]): void => useSetTraining.setState({ curve });
         try {
-          const made = await askEngine((engine) => engine.makeSet(spec, report, warn, show));
+          const made = await watchEngine(show, (engine, watch) => engine.makeSet(spec, report, warn, watch));
           noteUnfinished(undefined);
           useSetTraining.setState({ made, curve: made.curve });
         } catch (error) {

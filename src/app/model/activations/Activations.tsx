@@ -1,13 +1,12 @@
 import type { ReactNode } from "react";
 import { CACHE_EXAMPLE } from "../../../experiments/examples/cache.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
-import { boundFields } from "../../shell/bound-fields.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { activationsForm as form, specOf } from "./form.ts";
 import { Values } from "./Values.tsx";
 
-const { Typed } = boundFields(form);
 const experiment = new Experiment("cache", {
   examples: [CACHE_EXAMPLE],
   weights: ({ model }) => [model],
@@ -29,16 +28,16 @@ export default function Activations({ model }: { model: string }): ReactNode {
             Hooks take commas and wildcards, as in blocks.*.mlp.hook_post. An answer adds the gradients of its score.
           </p>
         }
-        more={<ProcessingFields value={draft.processing} onChange={(processing) => form.edit({ processing })} />}
+        more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
         <div className="wide">
-          <Typed name="text" label="Prompt" />
+          <TextField label="Prompt" {...form.bind(draft, "text")} />
         </div>
         <div className="wide">
-          <Typed name="hooks" label="Hooks" placeholder="blocks.*.hook_resid_post" />
+          <TextField label="Hooks" placeholder="blocks.*.hook_resid_post" {...form.bind(draft, "hooks")} />
         </div>
-        <Typed name="answer" label="Answer" placeholder="No gradients" />
-        <Typed name="foil" label="Foil" placeholder="None" />
+        <TextField label="Answer" placeholder="No gradients" {...form.bind(draft, "answer")} />
+        <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
       </Setup>
       {outcome && <Values result={outcome.result} hasFoil={outcome.spec.gradient?.foil !== undefined} />}
     </>

@@ -74,7 +74,10 @@ function Sizes({ score, ...shown }: Shown & { score: string }): ReactNode {
   return (
     <ChartFrame
       title="Hooks and tokens"
-      summary={`${summary} Choose a row to see its coordinates.${all.length > hooks.length ? ` Only the first ${hooks.length} of ${all.length} hooks are drawn.` : ""}`}
+      summary={
+        `${summary} Choose a row to see its coordinates.` +
+        `${all.length > hooks.length ? ` Only the first ${hooks.length} of ${all.length} hooks are drawn.` : ""}`
+      }
       caveat={
         `${quantity === "activation" ? "A long vector need not matter to the answer." : "A gradient holds only for small changes; Patching measures large ones."} ` +
         "The first token may pass the colour scale."
@@ -133,7 +136,10 @@ function Coordinates({ typed, ...shown }: Shown & { typed: string }): ReactNode 
   return (
     <ChartFrame
       title={`Coordinates of ${hook}`}
-      summary={`${coordinates.length} of its ${count(length)} coordinates${isAskable && asked ? "" : ", the largest first"}. The CSV has all of them.`}
+      summary={
+        `${coordinates.length} of its ${count(length)} coordinates` +
+        `${isAskable && asked ? "" : ", the largest first"}. The CSV has all of them.`
+      }
       caveat="One coordinate seldom means one thing. A dictionary’s features are made to."
       controls={
         <TextField

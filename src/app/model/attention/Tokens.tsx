@@ -6,6 +6,7 @@ import { headName, type ScoredToken, type TokenCircuitsResult } from "../../../m
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { amount, count, visible } from "../../format.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Segments } from "../../ui/Choice.tsx";
 import { Figures } from "../../ui/Figures.tsx";
 import { Notice } from "../../ui/Notice.tsx";
@@ -14,7 +15,6 @@ import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
-import { Flag } from "./Flag.tsx";
 import { type Draft, form, tokensSpec } from "./form.ts";
 import { CopyingGrid } from "./Spectra.tsx";
 
@@ -37,11 +37,13 @@ export function Tokens({ model }: { model: string }): ReactNode {
         {...controls}
         fault={fault}
         about={<p className="small">{TOKEN_LINES}</p>}
-        more={<ProcessingFields value={draft.processing} onChange={(processing) => form.edit({ processing })} />}
+        more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
-        <TokensField label="Tokens to follow" rows={5} value={draft.vocabulary} onChange={(vocabulary) => form.edit({ vocabulary })} />
+        <TokensField label="Tokens to follow" rows={5} {...form.bind(draft, "vocabulary")} />
         <div className="wide attention-flags">
-          <Flag name="withGains">Multiply in the gains of the norms inside and after attention</Flag>
+          <Checkbox {...form.bind(draft, "withGains")}>
+            Multiply in the gains of the norms inside and after attention
+          </Checkbox>
         </div>
       </Setup>
       {outcome ? (
@@ -75,9 +77,13 @@ function TokenCopying(props: { result: TokenCircuitsResult; onChoose(layer: numb
           "It is the sum of the eigenvalues over the sum of their sizes, from the embedding to the unembedding. " +
           "A few strong directions can decide it, so check it against the tokens below."
         }
-        rows={() => copying.flatMap((row, layer) => row.map((score, index) => ({ layer, head: index, copying: score })))}
+        rows={() =>
+          copying.flatMap((row, layer) => row.map((score, index) => ({ layer, head: index, copying: score })))
+        }
       >
-        {(width) => <CopyingGrid {...{ width, head }} layers={[...copying.keys()]} scores={copying} onChoose={props.onChoose} />}
+        {(width) => (
+          <CopyingGrid {...{ width, head }} layers={[...copying.keys()]} scores={copying} onChoose={props.onChoose} />
+        )}
       </ChartFrame>
     )
   );
@@ -105,12 +111,23 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
     <ChartFrame
       title={`Tokens through ${headName(...head)}`}
       summary={`${LISTS[list].summary} A token’s own rank is its place in its list, among all tokens.`}
-      caveat="Only a first layer reads bare embeddings. A later head mostly reads what other layers wrote, so its lists may mean little."
+      caveat={
+        "Only a first layer reads bare embeddings. " +
+        "A later head mostly reads what other layers wrote, so its lists may mean little."
+      }
       drawn={false}
-      controls={<Segments label="Circuit" value={list} options={TABS} onChange={(chosen) => form.edit({ list: chosen })} />}
+      controls={
+        <Segments label="Circuit" value={list} options={TABS} onChange={(chosen) => form.edit({ list: chosen })} />
+      }
       rows={() =>
         tokens.flatMap(({ label, [list]: { top, bottom, own } }) =>
-          [...top, ...bottom].map((each) => ({ token: label, ownRank: own.rank, other: each.label, otherId: each.token, score: each.score })),
+          [...top, ...bottom].map((each) => ({
+            token: label,
+            ownRank: own.rank,
+            other: each.label,
+            otherId: each.token,
+            score: each.score,
+          })),
         )
       }
     >
@@ -120,14 +137,20 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
             <tr>
               <th scope="col">{first}</th>
               <th scope="col">Own rank</th>
-              <th scope="col" className="wordy">{most}</th>
-              <th scope="col" className="wordy">{least}</th>
+              <th scope="col" className="wordy">
+                {most}
+              </th>
+              <th scope="col" className="wordy">
+                {least}
+              </th>
             </tr>
           </thead>
           <tbody>
             {tokens.map(({ label, [list]: { top, bottom, own } }, i) => (
               <tr key={i}>
-                <th scope="row"><bdi>{visible(label)}</bdi></th>
+                <th scope="row">
+                  <bdi>{visible(label)}</bdi>
+                </th>
                 <td className="number">{count(own.rank)}</td>
                 <Scored tokens={top} />
                 <Scored tokens={bottom} />

@@ -172,7 +172,7 @@ function Chosen(props: Props & { chosen: FeatureEffect }): ReactNode {
       caveat="One prompt does not say what a feature means. Its page shows where else it fires."
       controls={
         <>
-          <Segments label="Shade by" value={draft.shade} options={SHADES} onChange={(shade) => form.edit({ shade })} />
+          <Segments label="Shade by" options={SHADES} {...form.bind(draft, "shade")} />
           <Button onPress={() => openFeature(row.dictionary, row.feature, spec.model)}>Open its page</Button>
           <UseIn kind="feature" cargo={{ model: spec.model, row }} />
         </>

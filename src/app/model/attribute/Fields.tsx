@@ -9,6 +9,7 @@ import {
   needsGradients,
 } from "../../../methods/attribution/settings.ts";
 import { DictionarySelect } from "../../library/SourceSelects.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
@@ -46,29 +47,21 @@ const RANKINGS = [
   ["gradient", "Gradient alone"],
 ] as const;
 
-/** A control's value, and how it changes. */
-function bind<Name extends keyof Draft>(
-  draft: Draft,
-  name: Name,
-): { value: Draft[Name]; onChange(value: Draft[Name]): void } {
-  return { value: draft[name], onChange: (value) => form.edit({ [name]: value }) };
-}
-
 export function Fields({ draft, isClassifier, isOnnx, isFeatures }: Props): ReactNode {
   return (
     <>
       <div className="attribute-prompt">
-        <TextField label="Prompt" rows={2} {...bind(draft, "text")} />
+        <TextField label="Prompt" rows={2} {...form.bind(draft, "text")} />
       </div>
       {isClassifier ? (
-        <TextField label="Class" placeholder="The likeliest" {...bind(draft, "class")} />
+        <TextField label="Class" placeholder="The likeliest" {...form.bind(draft, "class")} />
       ) : (
         <TargetFields draft={draft} />
       )}
       <Choice<Draft["to"]>
         label="Attribute to"
         options={isOnnx ? UNITS : [...UNITS, ["features", "Features"]]}
-        {...bind(draft, "to")}
+        {...form.bind(draft, "to")}
         value={isOnnx && draft.to === "features" ? "token" : draft.to}
       />
       {isFeatures ? (
@@ -77,7 +70,7 @@ export function Fields({ draft, isClassifier, isOnnx, isFeatures }: Props): Reac
             label="Dictionary"
             example="The example’s coarse"
             others={[[EXAMPLE.fine, "The example’s fine"]]}
-            {...bind(draft, "dictionary")}
+            {...form.bind(draft, "dictionary")}
           />
         </div>
       ) : (
@@ -90,14 +83,14 @@ export function Fields({ draft, isClassifier, isOnnx, isFeatures }: Props): Reac
 function TargetFields({ draft }: { draft: Draft }): ReactNode {
   return (
     <>
-      <Choice label="Explain" options={EXPLAINED} {...bind(draft, "explain")} />
+      <Choice label="Explain" options={EXPLAINED} {...form.bind(draft, "explain")} />
       {draft.explain === "written" ? (
-        <NumberField label="New tokens" range={[1, MAX_TARGETS]} step={1} {...bind(draft, "maxTokens")} />
+        <NumberField label="New tokens" range={[1, MAX_TARGETS]} step={1} {...form.bind(draft, "maxTokens")} />
       ) : (
         <TextField
           label={draft.explain === "token" ? "Target" : "Continuation"}
           placeholder={draft.explain === "token" ? "The likeliest" : undefined}
-          {...bind(draft, "target")}
+          {...form.bind(draft, "target")}
         />
       )}
     </>
@@ -113,30 +106,31 @@ function Explainers({ chosen, isOnnx }: { chosen: Explainer[]; isOnnx: boolean }
     <fieldset className="tool-checks">
       <legend>{isOnnx ? "Explainers: an ONNX model gives no gradients" : "Explainers"}</legend>
       {EXPLAINERS.map((explainer) => (
-        <label key={explainer}>
-          <input
-            type="checkbox"
-            checked={chosen.includes(explainer)}
-            disabled={isOnnx && needsGradients(explainer)}
-            onChange={() => toggle(explainer)}
-          />
+        <Checkbox
+          key={explainer}
+          isDisabled={isOnnx && needsGradients(explainer)}
+          value={chosen.includes(explainer)}
+          onChange={() => toggle(explainer)}
+        >
           {EXPLAINER_TITLES[explainer]}
-        </label>
+        </Checkbox>
       ))}
     </fieldset>
   );
 }
 
 export function MoreFields({ draft, isClassifier, isOnnx, isFeatures }: Props): ReactNode {
-  const score = <Choice label="Score" options={SCORES} {...bind(draft, "score")} />;
+  const score = <Choice label="Score" options={SCORES} {...form.bind(draft, "score")} />;
   if (isFeatures) {
     return (
       <>
         {score}
-        <Choice label="Rank by" options={RANKINGS} {...bind(draft, "rankBy")} />
-        <NumberField label="Features listed" range={[1, 200]} step={1} {...bind(draft, "top")} />
-        <Choice label="Show them on" options={UNITS} {...bind(draft, "featureUnit")} />
-        <Tick draft={draft} name="normalize" title="Normalise each target" />
+        <Choice label="Rank by" options={RANKINGS} {...form.bind(draft, "rankBy")} />
+        <NumberField label="Features listed" range={[1, 200]} step={1} {...form.bind(draft, "top")} />
+        <Choice label="Show them on" options={UNITS} {...form.bind(draft, "featureUnit")} />
+        <Checkbox className="attribute-check" {...form.bind(draft, "normalize")}>
+          Normalise each target
+        </Checkbox>
       </>
     );
   }
@@ -148,39 +142,32 @@ export function MoreFields({ draft, isClassifier, isOnnx, isFeatures }: Props): 
   return (
     <>
       {score}
-      <Choice label="A removed token becomes" options={baselines} {...bind(draft, "baseline")} />
-      {draft.baseline === "token" && <TextField label="That token" {...bind(draft, "baselineToken")} />}
+      <Choice label="A removed token becomes" options={baselines} {...form.bind(draft, "baseline")} />
+      {draft.baseline === "token" && <TextField label="That token" {...form.bind(draft, "baselineToken")} />}
       {!isOnnx && (
         <>
           {draft.to !== "token" && (
             <Choice
               label={`A ${draft.to}’s tokens give their`}
               options={AGGREGATIONS}
-              {...bind(draft, "aggregation")}
+              {...form.bind(draft, "aggregation")}
             />
           )}
-          <NumberField label="Integration steps" range={[1, 1024]} step={1} {...bind(draft, "steps")} />
-          <NumberField label="Noisy samples" range={[1, 4096]} step={1} {...bind(draft, "samples")} />
-          <NumberField label="Noise" range={[0, 10]} {...bind(draft, "noise")} />
+          <NumberField label="Integration steps" range={[1, 1024]} step={1} {...form.bind(draft, "steps")} />
+          <NumberField label="Noisy samples" range={[1, 4096]} step={1} {...form.bind(draft, "samples")} />
+          <NumberField label="Noise" range={[0, 10]} {...form.bind(draft, "noise")} />
         </>
       )}
       {draft.explainers.some(isSampled) && (
-        <TextField label="Perturbations" placeholder="256 or more" {...bind(draft, "perturbations")} />
+        <TextField label="Perturbations" placeholder="256 or more" {...form.bind(draft, "perturbations")} />
       )}
       {draft.curves && (
-        <NumberField label="Share that curves remove" range={[0, 1]} step={0.1} {...bind(draft, "curveShare")} />
+        <NumberField label="Share that curves remove" range={[0, 1]} step={0.1} {...form.bind(draft, "curveShare")} />
       )}
-      <NumberField label="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
-      <Tick draft={draft} name="curves" title="Measure the curves" />
+      <NumberField label="Seed" range={[0]} step={1} {...form.bind(draft, "seed")} />
+      <Checkbox className="attribute-check" {...form.bind(draft, "curves")}>
+        Measure the curves
+      </Checkbox>
     </>
-  );
-}
-
-function Tick({ draft, name, title }: { draft: Draft; name: "curves" | "normalize"; title: string }): ReactNode {
-  return (
-    <label className="check attribute-check">
-      <input type="checkbox" checked={draft[name]} onChange={({ target }) => form.edit({ [name]: target.checked })} />
-      {title}
-    </label>
   );
 }

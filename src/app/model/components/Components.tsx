@@ -47,13 +47,8 @@ export default function Components({ model }: { model: string }): ReactNode {
               value={spec.dictionary}
               onChange={(dictionary) => form.edit({ dictionary: dictionary ?? NONE })}
             />
-            <NumberField
-              label="Position"
-              value={draft.position}
-              step={1}
-              onChange={(position) => form.edit({ position })}
-            />
-            <ProcessingFields value={draft.processing} onChange={(processing) => form.edit({ processing })} />
+            <NumberField label="Position" step={1} {...form.bind(draft, "position")} />
+            <ProcessingFields {...form.bind(draft, "processing")} />
           </>
         }
       >
@@ -66,7 +61,7 @@ export default function Components({ model }: { model: string }): ReactNode {
           value={draft.answer}
           onChange={(answer) => form.edit({ answer, picked: undefined })}
         />
-        <TextField label="Foil" placeholder="None" value={draft.foil} onChange={(foil) => form.edit({ foil })} />
+        <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
       </Setup>
       {outcome && (
         <>

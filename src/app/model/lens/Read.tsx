@@ -2,12 +2,14 @@ import type { ReactNode } from "react";
 import { LENS_EXAMPLES } from "../../../experiments/examples/lens.ts";
 import { Experiment, type Outcome, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
+import { NumberField } from "../../ui/NumberField.tsx";
+import { TextField } from "../../ui/TextField.tsx";
 import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { Setup } from "../Setup.tsx";
 import { dictionariesOf, type StepDraft } from "../steps/draft.ts";
 import { Steps } from "../steps/Steps.tsx";
-import { AnyModelField, Counted, LensField, Typed } from "./fields.tsx";
+import { AnyModelField, LensField } from "./fields.tsx";
 import { lensForm, MAX_COLUMNS, RULES, readSpec } from "./form.ts";
 import { Means } from "./Means.tsx";
 import { Reading } from "./Reading.tsx";
@@ -54,21 +56,21 @@ export function Read({ model }: { model: string }): ReactNode {
     draft.interventions.length > 0 ? `They act on ${run}.` : "See what an ablation does to every later layer.";
   const more = (
     <>
-      <Counted name="last" label="Positions to read, from the end" range={[1, MAX_COLUMNS]} step={1} />
-      {spec.seed !== undefined && <Counted name="seed" label="Seed" range={[0]} step={1} />}
-      <Choice
-        label="Rank at each position"
-        value={draft.aim}
-        options={AIMS}
-        onChange={(aim) => lensForm.edit({ aim })}
+      <NumberField
+        label="Positions to read, from the end"
+        range={[1, MAX_COLUMNS]}
+        step={1}
+        {...lensForm.bind(draft, "last")}
       />
+      {spec.seed !== undefined && <NumberField label="Seed" range={[0]} step={1} {...lensForm.bind(draft, "seed")} />}
+      <Choice label="Rank at each position" options={AIMS} {...lensForm.bind(draft, "aim")} />
       <AnyModelField />
       <div className="wide">
-        <Typed
-          name="others"
+        <TextField
           label="More prompts to average, one a line"
           rows={2}
           placeholder="The capital of Japan is called | Tokyo | Seoul"
+          {...lensForm.bind(draft, "others")}
         />
       </div>
     </>
@@ -88,25 +90,20 @@ export function Read({ model }: { model: string }): ReactNode {
         }
       >
         <div className="wide">
-          <Typed name="text" label="Prompt" />
+          <TextField label="Prompt" {...lensForm.bind(draft, "text")} />
         </div>
         <div className="wide">
-          <Typed name="compare" label="Compare with" placeholder="No second prompt" />
+          <TextField label="Compare with" placeholder="No second prompt" {...lensForm.bind(draft, "compare")} />
         </div>
         {draft.aim === "lists" ? (
           <>
-            <TokensField label="Targets" value={draft.targets} onChange={(targets) => lensForm.edit({ targets })} />
-            <TokensField
-              label="Foils"
-              placeholder="None"
-              value={draft.foils}
-              onChange={(foils) => lensForm.edit({ foils })}
-            />
+            <TokensField label="Targets" {...lensForm.bind(draft, "targets")} />
+            <TokensField label="Foils" placeholder="None" {...lensForm.bind(draft, "foils")} />
           </>
         ) : (
           <>
-            <Typed name="target" label="Target token" placeholder="The model’s prediction" />
-            {draft.aim === "target" && <Typed name="foil" label="Foil" placeholder="None" />}
+            <TextField label="Target token" placeholder="The model’s prediction" {...lensForm.bind(draft, "target")} />
+            {draft.aim === "target" && <TextField label="Foil" placeholder="None" {...lensForm.bind(draft, "foil")} />}
           </>
         )}
         <LensField label="Lens" none="Logit lens" />

@@ -141,9 +141,8 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
           controls={
             <Segments
               label="Measure of difference"
-              value={draft.apart}
               options={optionsOf(DIFFERENCES)}
-              onChange={(apart) => lensForm.edit({ apart })}
+              {...lensForm.bind(draft, "apart")}
             />
           }
         >

@@ -2,11 +2,8 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { LensSelect, TextSelect } from "../../library/SourceSelects.tsx";
-import { boundFields } from "../../shell/bound-fields.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { lensForm } from "./form.ts";
-
-export const { Typed, Counted } = boundFields(lensForm);
 
 export function LensField({ label, none }: { label: string; none: string }): ReactNode {
   const { lens } = lensForm.use().draft;

@@ -34,12 +34,7 @@ export function Activations({ model }: { model: string }): ReactNode {
         fault={fault}
         more={
           <RarePairFields draft={draft} byHead={spec.by === "head"}>
-            <Choice
-              label="Compute"
-              value={draft.compute}
-              options={COMPUTED}
-              onChange={(compute) => form.edit({ compute })}
-            />
+            <Choice label="Compute" options={COMPUTED} {...form.bind(draft, "compute")} />
           </RarePairFields>
         }
       >

@@ -51,7 +51,8 @@ export function Faithfulness({ spec, result }: Outcome<"replace">): ReactNode {
         isExample
           ? "The example’s transcoders are tiny, and know only prompts about capitals." +
             (isHeldOut
-              ? " These texts were held out, but begin as the training texts do, so the last tokens are the fairer test."
+              ? " These texts were held out, but begin as the training texts do, " +
+                "so the last tokens are the fairer test."
               : "")
           : "The figures hold for text like this, and flatter a set that was trained on it.",
         ...notes,

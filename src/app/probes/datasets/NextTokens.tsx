@@ -39,13 +39,8 @@ export function NextTokens({ draft }: { draft: Draft }): ReactNode {
       {() => (
         <div className="probe-use">
           <div className="tool-fields">
-            <ModelSelect label="Its model" value={draft.model} onChange={(model) => datasetsForm.edit({ model })} />
-            <TextField
-              label="Read at"
-              placeholder="The deepest layer"
-              value={draft.unembedLayer}
-              onChange={(unembedLayer) => datasetsForm.edit({ unembedLayer })}
-            />
+            <ModelSelect label="Its model" {...datasetsForm.bind(draft, "model")} />
+            <TextField label="Read at" placeholder="The deepest layer" {...datasetsForm.bind(draft, "unembedLayer")} />
             <Button icon="run" isPending={busy} onPress={() => void unembedding.run(spec)}>
               {set?.isRemote ? `Predict, fetching ${bytes(set.facts.layerBytes.pooled)}` : "Predict"}
             </Button>

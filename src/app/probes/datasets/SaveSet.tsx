@@ -20,7 +20,7 @@ const POOLINGS = [
 ] as const;
 
 export function SaveSet({ draft }: { draft: Draft }): ReactNode {
-  const { edit } = datasetsForm;
+  const { edit, bind } = datasetsForm;
   const items = useItems((state) => state.items) ?? [];
   useEffect(() => void refreshItems(), []);
   const own = items.filter(
@@ -39,36 +39,15 @@ export function SaveSet({ draft }: { draft: Draft }): ReactNode {
         prompt’s set becomes its label. Drop a prompt file to add it to the list.
       </p>
       <div className="tool-fields">
-        <Choice
-          label="Prompts"
-          value={draft.prompts}
-          options={[...prompts]}
-          onChange={(chosen) => edit({ prompts: chosen })}
-        />
-        <TextField
-          label="Layers to save"
-          placeholder="All"
-          value={draft.saveLayers}
-          onChange={(saveLayers) => edit({ saveLayers })}
-        />
-        <Choice
-          label="Vectors to save"
-          value={draft.savePooling}
-          options={POOLINGS}
-          onChange={(savePooling) => edit({ savePooling })}
-        />
+        <Choice label="Prompts" options={[...prompts]} {...bind(draft, "prompts")} />
+        <TextField label="Layers to save" placeholder="All" {...bind(draft, "saveLayers")} />
+        <Choice label="Vectors to save" options={POOLINGS} {...bind(draft, "savePooling")} />
       </div>
       <details>
         <summary>Model and more</summary>
         <div className="tool-fields">
-          <ModelSelect label="Model" value={draft.model} onChange={(model) => edit({ model })} />
-          <NumberField
-            label="Top logits"
-            value={draft.logits}
-            range={[0, 1000]}
-            step={1}
-            onChange={(logits) => edit({ logits })}
-          />
+          <ModelSelect label="Model" {...bind(draft, "model")} />
+          <NumberField label="Top logits" range={[0, 1000]} step={1} {...bind(draft, "logits")} />
           <Choice
             label="Perplexities"
             value={draft.perplexity ? "yes" : "no"}
@@ -79,12 +58,7 @@ export function SaveSet({ draft }: { draft: Draft }): ReactNode {
             onChange={(chosen) => edit({ perplexity: chosen === "yes" })}
           />
           <div className="wide probe-source">
-            <TextField
-              label="More columns to keep"
-              placeholder="source, year"
-              value={draft.metadata}
-              onChange={(metadata) => edit({ metadata })}
-            />
+            <TextField label="More columns to keep" placeholder="source, year" {...bind(draft, "metadata")} />
             <Button icon="plus" onPress={() => pickFiles("files", addTable)}>
               Add their table
             </Button>

@@ -4,6 +4,7 @@ import { MORE_PROBES, READER_TITLES } from "../../../methods/truth/names.ts";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
+import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
 import { NumberField } from "../../ui/NumberField.tsx";
@@ -39,7 +40,7 @@ const NUMBERS = [
 
 type Props = { draft: Draft } & Pick<ToolFormProps, "fault" | "origin" | "outdated">;
 
-const { edit, go } = truthForm;
+const { edit, bind, go } = truthForm;
 
 export function TruthSetup({ draft, fault, origin, outdated }: Props): ReactNode {
   return (
@@ -58,19 +59,8 @@ export function TruthSetup({ draft, fault, origin, outdated }: Props): ReactNode
           Add tables
         </Button>
       </div>
-      <NumberField
-        label="Most from a data set"
-        value={draft.limit}
-        range={[60, 6000]}
-        step={1}
-        onChange={(limit) => edit({ limit })}
-      />
-      <TextField
-        label="Layers"
-        placeholder="Four, in the middle"
-        value={draft.layers}
-        onChange={(layers) => edit({ layers })}
-      />
+      <NumberField label="Most from a data set" range={[60, 6000]} step={1} {...bind(draft, "limit")} />
+      <TextField label="Layers" placeholder="Four, in the middle" {...bind(draft, "layers")} />
     </ToolForm>
   );
 }
@@ -101,16 +91,11 @@ function About({ draft }: { draft: Draft }): ReactNode {
 function MoreFields({ draft }: { draft: Draft }): ReactNode {
   return (
     <>
-      <ModelSelect label="Model" value={draft.model} onChange={(model) => edit({ model })} />
+      <ModelSelect label="Model" {...bind(draft, "model")} />
       {NUMBERS.map(([field, label]) => (
         <NumberField key={field} label={label} value={draft[field]} onChange={(value) => edit({ [field]: value })} />
       ))}
-      <TextField
-        label="Or the best C of"
-        placeholder="0.001, 0.01, 0.1"
-        value={draft.searchC}
-        onChange={(searchC) => edit({ searchC })}
-      />
+      <TextField label="Or the best C of" placeholder="0.001, 0.01, 0.1" {...bind(draft, "searchC")} />
       <div className="wide">
         <TextField
           label="Zero-shot prompt"
@@ -120,23 +105,21 @@ function MoreFields({ draft }: { draft: Draft }): ReactNode {
             "in shuffled order. Empty it to leave that baseline out."
           }
           rows={2}
-          value={draft.question}
-          onChange={(question) => edit({ question })}
+          {...bind(draft, "question")}
         />
       </div>
       <fieldset className="tool-checks">
         <legend>More readers</legend>
         {MORE_PROBES.map((probe) => (
-          <label key={probe}>
-            <input
-              type="checkbox"
-              checked={draft.moreProbes.includes(probe)}
-              onChange={() =>
-                edit({ moreProbes: MORE_PROBES.filter((each) => draft.moreProbes.includes(each) !== (each === probe)) })
-              }
-            />
+          <Checkbox
+            key={probe}
+            value={draft.moreProbes.includes(probe)}
+            onChange={() =>
+              edit({ moreProbes: MORE_PROBES.filter((each) => draft.moreProbes.includes(each) !== (each === probe)) })
+            }
+          >
             {READER_TITLES[probe]}
-          </label>
+          </Checkbox>
         ))}
       </fieldset>
     </>

@@ -22,7 +22,7 @@ export function Evaluate(): ReactNode {
   const { outcome, controls } = useExperiment(evaluation, evaluateSpec(draft));
   const more = (
     <>
-      <TextField label="Dimensions to swap" placeholder="As saved" {...alignForm.bind(draft, "dimensions")} />
+      <TextField label="Dimensions to swap" placeholder="As saved" {...bind(draft, "dimensions")} />
       <Choice
         label="Allow it on"
         value={draft.anyModel ? "any" : "own"}
@@ -44,7 +44,7 @@ export function Evaluate(): ReactNode {
           label="Position"
           term="Position of a swap"
           placeholder="As it was trained"
-          {...alignForm.bind(draft, "position")}
+          {...bind(draft, "position")}
         />
       </Setup>
       {outcome ? (

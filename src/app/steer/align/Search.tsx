@@ -1,10 +1,9 @@
-import { proxy } from "comlink";
 import type { ReactNode } from "react";
 import { create } from "zustand";
 import { ALIGNMENT_EXAMPLE, ALIGNMENT_LINE_UP } from "../../../experiments/examples/alignment.ts";
 import type { AlignmentPoint } from "../../../methods/alignment/result.ts";
 import { type AlignSpec, hasRank, KIND_TITLES, KINDS } from "../../../methods/alignment/settings.ts";
-import { askEngine } from "../../engine.ts";
+import { watchEngine } from "../../engine.ts";
 import { HookField } from "../../library/HookField.tsx";
 import { refreshItems } from "../../library/items.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
@@ -33,10 +32,8 @@ const search = new Experiment("align", {
   rules: RULES,
   async compute(spec, report, warn) {
     useLive.setState({ spec, curve: [] }, true);
-    const show = proxy((curve: AlignmentPoint[]) =>
-      useLive.setState((now) => (now?.spec === spec ? { spec, curve } : now), true),
-    );
-    const result = await askEngine((engine) => engine.searchSubspace(spec, report, warn, show));
+    const show = (curve: AlignmentPoint[]): void => useLive.setState({ spec, curve }, true);
+    const result = await watchEngine(show, (engine, watch) => engine.searchSubspace(spec, report, warn, watch));
     await refreshItems();
     return result;
   },
@@ -50,28 +47,24 @@ export function Search(): ReactNode {
   const live = useLive();
   const more = (
     <>
-      <NumberField label="Steps" range={[1]} step={1} {...alignForm.bind(draft, "steps")} />
-      <NumberField label="Pairs in a step" range={[1]} step={1} {...alignForm.bind(draft, "batchSize")} />
-      <NumberField label="Share held out" range={[0.01, 0.9]} {...alignForm.bind(draft, "heldOut")} />
+      <NumberField label="Steps" range={[1]} step={1} {...bind(draft, "steps")} />
+      <NumberField label="Pairs in a step" range={[1]} step={1} {...bind(draft, "batchSize")} />
+      <NumberField label="Share held out" range={[0.01, 0.9]} {...bind(draft, "heldOut")} />
       {draft.kind !== "mask" && (
         <TextField
           label="Learning rate"
           term="Learning rate"
           placeholder="By the width"
-          {...alignForm.bind(draft, "learningRate")}
+          {...bind(draft, "learningRate")}
         />
       )}
       {!hasRank(draft.kind) && (
         <>
-          <TextField
-            label="The mask’s learning rate"
-            placeholder="By the steps"
-            {...alignForm.bind(draft, "maskRate")}
-          />
+          <TextField label="The mask’s learning rate" placeholder="By the steps" {...bind(draft, "maskRate")} />
           <TextField
             label="Temperature range"
             placeholder={draft.kind === "mask" ? "0.01 0.00001" : "50 0.1"}
-            {...alignForm.bind(draft, "temperature")}
+            {...bind(draft, "temperature")}
           />
         </>
       )}
@@ -89,12 +82,7 @@ export function Search(): ReactNode {
           />
         </div>
         <div className="align-short">
-          <TextField
-            label="Position"
-            term="Position of a swap"
-            placeholder="Last"
-            {...alignForm.bind(draft, "position")}
-          />
+          <TextField label="Position" term="Position of a swap" placeholder="Last" {...bind(draft, "position")} />
         </div>
         <Choice
           label="Learn"
@@ -104,16 +92,9 @@ export function Search(): ReactNode {
         />
         <div className="align-short">
           {hasRank(draft.kind) ? (
-            <NumberField
-              key="rank"
-              label="Rank"
-              term="Rank"
-              range={[1, 1024]}
-              step={1}
-              {...alignForm.bind(draft, "rank")}
-            />
+            <NumberField key="rank" label="Rank" term="Rank" range={[1, 1024]} step={1} {...bind(draft, "rank")} />
           ) : (
-            <NumberField key="penalty" label="Size penalty" range={[0]} {...alignForm.bind(draft, "penalty")} />
+            <NumberField key="penalty" label="Size penalty" range={[0]} {...bind(draft, "penalty")} />
           )}
         </div>
         <Choice label="Test on" term="Held-out pairs" options={SPLITS} {...bind(draft, "split")} />

@@ -4,7 +4,6 @@ import { counted } from "../../../common/text.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { ModelSelect, PairsSelect } from "../../library/SourceSelects.tsx";
 import { ToolForm, type ToolFormProps } from "../../run/ToolForm.tsx";
-import { boundFields } from "../../shell/bound-fields.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import { pickFiles } from "../../ui/dropped.ts";
@@ -15,8 +14,6 @@ import { takePairs, useFileFault } from "./dropped.ts";
 import { alignForm, pairsOf, TYPED } from "./form.ts";
 
 const { edit, bind } = alignForm;
-
-export const { Typed, Counted } = boundFields(alignForm);
 
 export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode {
   const { draft, fault } = alignForm.use();
@@ -53,8 +50,8 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
         ]}
         onChange={(chosen) => edit({ space: chosen === "spaced" })}
       />
-      <NumberField label="Random subspaces" range={[1, 100]} step={1} {...alignForm.bind(draft, "randomDraws")} />
-      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...alignForm.bind(draft, "seed")} />
+      <NumberField label="Random subspaces" range={[1, 100]} step={1} {...bind(draft, "randomDraws")} />
+      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
     </>
   );
   return (

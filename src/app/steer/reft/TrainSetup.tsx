@@ -46,24 +46,19 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
   const more = (
     <>
       <ModelField />
-      <NumberField label="Steps" range={[1]} step={1} {...reftForm.bind(draft, "steps")} />
-      <NumberField label="Pairs in a step" range={[1]} step={1} {...reftForm.bind(draft, "batchSize")} />
-      <NumberField
-        label="Learning rate"
-        term="Learning rate"
-        range={[0, 1]}
-        {...reftForm.bind(draft, "learningRate")}
-      />
-      {draft.prefers && <NumberField label="DPO’s β" range={[0]} {...reftForm.bind(draft, "beta")} />}
+      <NumberField label="Steps" range={[1]} step={1} {...bind(draft, "steps")} />
+      <NumberField label="Pairs in a step" range={[1]} step={1} {...bind(draft, "batchSize")} />
+      <NumberField label="Learning rate" term="Learning rate" range={[0, 1]} {...bind(draft, "learningRate")} />
+      {draft.prefers && <NumberField label="DPO’s β" range={[0]} {...bind(draft, "beta")} />}
       <Either name="eos" label="After a response" no="Write on" yes="Learn to stop" />
       <Either name="chat" label="Prompts" no="As they are" yes="In the chat template" />
-      <NumberField label="Tokens in an answer" range={[1, 256]} step={1} {...reftForm.bind(draft, "answerTokens")} />
-      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...reftForm.bind(draft, "seed")} />
+      <NumberField label="Tokens in an answer" range={[1, 256]} step={1} {...bind(draft, "answerTokens")} />
+      <NumberField label="Seed" term="Seed" range={[0]} step={1} {...bind(draft, "seed")} />
       <TextField label="Name in the library" placeholder="By its set-up" {...bind(draft, "name")} />
       {draft.lora !== "none" && (
         <>
-          <NumberField label="LoRA’s rank" range={[1, 256]} step={1} {...reftForm.bind(draft, "loraRank")} />
-          <NumberField label="LoRA’s alpha" range={[0]} {...reftForm.bind(draft, "loraAlpha")} />
+          <NumberField label="LoRA’s rank" range={[1, 256]} step={1} {...bind(draft, "loraRank")} />
+          <NumberField label="LoRA’s alpha" range={[0]} {...bind(draft, "loraAlpha")} />
           <fieldset className="tool-checks">
             <legend>Maps that LoRA changes</legend>
             {LORA_TARGETS.map((target) => (
@@ -94,7 +89,7 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
             <TextField label="Positions" term="Positions" {...bind(draft, "positions")} />
           </div>
           <div className="narrow">
-            <NumberField label="Rank" term="Rank" range={[1, 256]} step={1} {...reftForm.bind(draft, "rank")} />
+            <NumberField label="Rank" term="Rank" range={[1, 256]} step={1} {...bind(draft, "rank")} />
           </div>
           {draft.positions.includes("+") && <Either name="tied" label="The two ends" no="Untied" yes="Tied" />}
         </>

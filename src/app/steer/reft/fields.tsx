@@ -1,15 +1,12 @@
 /** Fields that the two tasks share. Each edits the form. */
 import type { ReactNode } from "react";
 import { ModelSelect } from "../../library/SourceSelects.tsx";
-import { boundFields, type NamesOf } from "../../shell/bound-fields.tsx";
 import { Choice } from "../../ui/Choice.tsx";
 import type { TermName } from "../../ui/glossary.ts";
 import { type Draft, reftForm } from "./form.ts";
 
-export const { Counted } = boundFields(reftForm);
-
 export function Either(props: {
-  name: NamesOf<Draft, boolean>;
+  name: { [Name in keyof Draft]-?: Draft[Name] extends boolean ? Name : never }[keyof Draft];
   label: string;
   term?: TermName;
   no: string;

@@ -1,11 +1,10 @@
 /** Training in the page: the results on show, and the losses of the run under way. */
-import { proxy } from "comlink";
 import { create } from "zustand";
 import { InputError } from "../../../common/errors.ts";
 import { REFT_EXAMPLE, REFT_EXAMPLES } from "../../../experiments/examples/reft.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import type { ReftSpec } from "../../../methods/reft/settings.ts";
-import { askEngine } from "../../engine.ts";
+import { watchEngine } from "../../engine.ts";
 import { refreshItems } from "../../library/items.ts";
 import { checked } from "../../run/checked.ts";
 import { Experiment } from "../../run/experiment.ts";
@@ -49,7 +48,7 @@ export function train(written: WrittenSpec<"reft">[], name: string): Promise<voi
           const show = (loss: number[]): void =>
             useCurves.setState((now) => now?.map((each) => (each.spec === spec ? { spec, loss } : each)) ?? null, true);
           const title = (i === 0 && name.trim()) || undefined;
-          const result = await askEngine((engine) => engine.trainReft(spec, title, report, warn, proxy(show)));
+          const result = await watchEngine(show, (engine, watch) => engine.trainReft(spec, title, report, warn, watch));
           await refreshItems();
           RUNS[i].show(spec, result);
         }
