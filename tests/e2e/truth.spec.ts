@@ -42,7 +42,7 @@ async function chooseTinyModel(page) {
   await expect(page.getByRole("dialog")).toContainText("in your library");
   await page.keyboard.press("Escape");
   await page.getByText("Model and more").click();
-  await page.getByRole("combobox", { name: "Model" }).selectOption({ label: "tiny" });
+  await page.getByRole("combobox", { name: "Model", exact: true }).selectOption({ label: "tiny" });
 }
 
 test("the Trilemma's saved figures show with their credit, and a run says where to get its statements", async ({
@@ -76,6 +76,8 @@ test("dropped tables are judged, a bad label is named by its line, and the run o
   await page.goto(TRUTH);
   await chooseTinyModel(page);
   await page.getByRole("textbox", { name: "Zero-shot prompt" }).fill("");
+  await field(page, "Or the best C of").fill("0.01, 0.1");
+  await page.getByRole("checkbox", { name: "Last-token SVM" }).check();
   await drop(page, { "mine.csv": table(["true", "false"]), "mine_synthetic.csv": table(["maybe"]) });
   await expect(page.getByRole("list", { name: "Data sets" })).toHaveText("mine 2 tables");
   await runTool(page, page.getByRole("alert"));
@@ -87,6 +89,7 @@ test("dropped tables are judged, a bad label is named by its line, and the run o
   await page.reload();
   await expect(page.locator(".run-origin")).toContainText("Your stored run");
   await expect(panel(page, "Who tells them apart?")).toContainText("15 test statements of mine");
+  await expect(page.getByRole("row", { name: /^Last-token SVM/ })).toContainText(/C = 0\.0?1/);
   await button(page, "TTPD").first().click();
   await field(page, "Text").fill("b is t.");
   await expect(panel(page, "Your own text")).toContainText("The whole text gets");

@@ -81,7 +81,7 @@ export function ExplainDialog({ shown: { opened, feature }, onClose }: { shown: 
       <Field label="Key" hint="If the server needs one. It is never stored, linked or exported.">
         {input("key", "password")}
       </Field>
-      <details>
+      <details className="labeller-prompt">
         <summary>What the model is told</summary>
         <TextField
           label="System prompt"

@@ -51,8 +51,8 @@ export function TopInputs({ shown: { words, vocabulary, activity, opened } }: { 
                 action="Try every token"
                 onStart={() => runJob(opened.setup, { is: "vocabulary" }, "ask")}
               >
-                Runs the model’s whole vocabulary, once for all features. Without a GPU that can take a quarter of an
-                hour or more. If you stop, it goes on from there.
+                Runs the model’s whole vocabulary, once for all features. Without a GPU that can take an hour or more.
+                If you stop, it later goes on from there.
               </JobStatus>
             </div>
           )}

@@ -11,7 +11,7 @@ import { Figures } from "../../ui/Figures.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { type Draft, datasetsForm, unembedding, unembedSpecOf, useSets } from "./form.ts";
 
-const LISTED = 100;
+const LISTED = 12;
 
 export function NextTokens({ draft }: { draft: Draft }): ReactNode {
   const spec = unembedSpecOf(draft);
@@ -26,7 +26,7 @@ export function NextTokens({ draft }: { draft: Draft }): ReactNode {
       summary={
         result
           ? `The likeliest after ${result.prompts.length > LISTED ? `the first ${LISTED} of ` : ""}` +
-            `${counted(result.prompts.length, "prompt")}, with their logits, at layer ${result.layer}.`
+            `${counted(result.prompts.length, "prompt")}, with their logits, at layer ${result.layer}. The CSV has all.`
           : "Puts each prompt’s vector through the model’s last norm and unembedding. No prompt is run again."
       }
       caveat={result?.notes.join(" ") || "Only the model’s last layer gives its real output."}

@@ -32,10 +32,10 @@ const ABOUT: Record<Draft["data"], string> = {
 
 const NUMBERS = [
   ["alpha", "Conformal misses"],
-  ["C", "The SVMs’ C"],
   ["interventions", "Statements to push"],
   ["strength", "Strength of a push"],
   ["seed", "Seed"],
+  ["C", "The SVMs’ C"],
 ] as const;
 
 type Props = { draft: Draft } & Pick<ToolFormProps, "fault" | "origin" | "outdated">;
