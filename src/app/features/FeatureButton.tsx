@@ -45,9 +45,7 @@ export function FeatureButton({ member, feature, isCurrent, listed, figure, tabI
       onFocus={enter}
       onBlur={leave}
     >
-      <strong className="number" title={partName(member.facts.partsOf, feature)}>
-        {nameOf(member, feature)}
-      </strong>{" "}
+      <strong title={partName(member.facts.partsOf, feature)}>{nameOf(member, feature)}</strong>{" "}
       <span data-label title={label && [label.text, label.source].filter(Boolean).join(": ")}>
         {label ? (
           <bdi>{label.source ? `“${label.text}”` : label.text}</bdi>

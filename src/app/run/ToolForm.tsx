@@ -43,6 +43,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
     children,
   } = props;
   const busy = useBusy(job);
+  const standIn = props.isOpening ? "Opening…" : props.toGet && `Press Run to ${props.toGet}.`;
   return (
     <>
       {fault && <LinkFault fault={fault} />}
@@ -64,7 +65,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
         {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
       </SetupCard>
       <JobStatus job={job} kept={kept} />
-      {props.toGet && !origin && !busy && <p className="card empty-state">Press Run to {props.toGet}.</p>}
+      {standIn && !origin && !busy && <p className="card empty-state">{standIn}</p>}
     </>
   );
 }

@@ -137,6 +137,8 @@ export interface Controls {
   origin?: Finished["origin"];
   /** The result answers another spec than the form now holds. */
   outdated: boolean;
+  /** It is not yet known whether the tool opens on a result. */
+  isOpening?: boolean;
   onRun(): void;
 }
 
@@ -152,6 +154,12 @@ export function useExperiment<M extends Method>(
   useEffect(() => void experiment.look(key), [experiment, key]);
   const { job } = experiment;
   const outdated = outcome !== null && !experiment.answers(outcome, key);
-  const controls = { job, origin: outcome?.origin, outdated, onRun: () => void experiment.run(form) };
+  const controls = {
+    job,
+    origin: outcome?.origin,
+    outdated,
+    isOpening: looked === undefined,
+    onRun: () => void experiment.run(form),
+  };
   return { outcome, outdated, looking: looked !== key, busy: useBusy(job), controls };
 }

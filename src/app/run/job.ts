@@ -37,7 +37,7 @@ export class Job {
   async request(plan = this.#plan): Promise<void> {
     if (!plan || ["checking", "running"].includes(this.use.getState().phase.is)) return;
     this.#plan = plan;
-    this.#enter({ is: "checking" });
+    this.use.setState({ phase: { is: "checking" }, warnings: [] });
     try {
       const { weights, run } = await plan();
       await chooseBackend();
@@ -48,7 +48,7 @@ export class Job {
       if (this.use.getState().phase.is !== "checking") return;
       if (!downloads.every(({ title, host }) => agreed.has(`${title} ${host}`)))
         return this.#enter({ is: "asking", downloads });
-      this.use.setState({ phase: { is: "running", progress: null, cancelling: false }, warnings: [] });
+      this.#enter({ is: "running", progress: null, cancelling: false });
       await run(proxy(this.#report), proxy(this.#warn));
       this.dismiss();
     } catch (error) {

@@ -27,7 +27,7 @@ export function TaskProgress({
     <ProgressBar className="task-progress" value={share * 100} isIndeterminate={!progress}>
       <Label>{label ?? progress?.stage ?? "Starting"}</Label>
       <span className="number">{progress && progress.total > 1 && amounts(progress)}</span>
-      <div className="task-track">
+      <div className="task-track" data-waiting={share === 0}>
         <div style={{ width: `${share * 100}%` }} />
       </div>
       {note && <p className="small">{note}</p>}

@@ -119,7 +119,7 @@ async function withStudy<Result>(
 ): Promise<Result> {
   const key = await trialsKey(spec, context);
   return kept(context, key, async () => {
-    const study = await runStudy({ ...spec, method: "study" }, context);
+    const study = await runStudy({ ...spec, method: "study" }, context, true);
     if (study.coarse.length === 0) throw new InputError(`The study has no anchor to steer with. ${study.reason}`);
     return compute(study, key);
   });

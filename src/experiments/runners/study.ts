@@ -86,9 +86,10 @@ export async function resolveStudy(spec: Spec<"study">, context: Context): Promi
   };
 }
 
-export async function runStudy(spec: Spec<"study">, context: Context): Promise<StudyResult> {
+/** `isStep`: of a longer run, to which it is no news that the study was stored. */
+export async function runStudy(spec: Spec<"study">, context: Context, isStep = false): Promise<StudyResult> {
   const study = await resolveStudy(spec, context);
   const stored = await study.stored();
-  if (stored) context.warn(`These measurements were stored by an earlier run, on ${stored.run.backend}.`);
+  if (stored && !isStep) context.warn(`These measurements were stored by an earlier run, on ${stored.run.backend}.`);
   return analyser(stored ?? (await study.measure()))(spec.thresholds);
 }

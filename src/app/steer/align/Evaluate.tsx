@@ -2,7 +2,6 @@ import type { ReactNode } from "react";
 import { SubspaceSelect } from "../../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
-import { Notice } from "../../ui/Notice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { Accuracy } from "./Accuracy.tsx";
 import { Found, FoundFeatures } from "./Found.tsx";
@@ -36,7 +35,16 @@ export function Evaluate(): ReactNode {
   );
   return (
     <>
-      <Setup {...controls} more={more}>
+      <Setup
+        {...controls}
+        more={more}
+        toGet={
+          draft.subspace
+            ? "score this subspace on the pairs. It is a fair test only if it was not trained on them"
+            : "score a subspace, once you have chosen one. " +
+              "A search puts one in your library, as does dropping a folder that pyvene saved"
+        }
+      >
         <div className="wide">
           <SubspaceSelect label="Subspace" none="None chosen" {...bind(draft, "subspace")} />
         </div>
@@ -47,7 +55,7 @@ export function Evaluate(): ReactNode {
           {...bind(draft, "position")}
         />
       </Setup>
-      {outcome ? (
+      {outcome && (
         <>
           <div className="tool-pair">
             <Accuracy result={outcome.result} />
@@ -56,13 +64,6 @@ export function Evaluate(): ReactNode {
           <Swaps result={outcome.result} />
           <FoundFeatures model={outcome.spec.model} result={outcome.result} />
         </>
-      ) : (
-        <Notice tone="info">
-          {draft.subspace
-            ? "Press Run to score this subspace on the pairs. It is a fair test only if it was not trained on them."
-            : "Drop a folder or zip that pyvene saved anywhere on this page, or run a search. " +
-              "Either goes into your library, to be tried on other pairs here."}
-        </Notice>
       )}
     </>
   );

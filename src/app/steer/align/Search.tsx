@@ -72,7 +72,12 @@ export function Search(): ReactNode {
   );
   return (
     <>
-      <Setup {...controls} more={more} kept="Its last step is kept, and the same set-up goes on from there.">
+      <Setup
+        {...controls}
+        more={more}
+        toGet="learn a subspace from these pairs, and test it on some that are held out"
+        kept="Its last step is kept, and the same set-up goes on from there."
+      >
         <div className="align-hook">
           <HookField
             label="Hook"

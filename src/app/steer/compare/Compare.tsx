@@ -13,7 +13,7 @@ import { Findings } from "./Findings.tsx";
 export function Compare({ draft }: { draft: Draft }): ReactNode {
   const study = useStudy((state) => state.spec);
   const spec = comparisonSpec(draft, study);
-  const { outcome, outdated, busy } = useExperiment(comparing, spec);
+  const { outcome, outdated, busy, controls } = useExperiment(comparing, spec);
   // An arm that was brought here shows only in the set-up, until it has been run.
   const [editing, setEditing] = useState(draft.arm !== undefined);
   return (
@@ -41,8 +41,10 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
         <Findings result={outcome.result} choice={draft} onChoose={edit} />
       ) : (
         <p className="card empty-state">
-          Does an anchor steer better together with its sub-features than either does alone? Press Run to find out;
-          without a GPU it takes some minutes.
+          {controls.isOpening
+            ? "Opening…"
+            : "Does an anchor steer better together with its sub-features than either does alone? " +
+              "Press Run to find out; without a GPU it takes some minutes."}
         </p>
       )}
     </>

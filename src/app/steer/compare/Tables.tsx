@@ -31,7 +31,7 @@ export function Continuations({ result: { points, setup }, chosen }: Choosing): 
     >
       {() => (
         // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be reachable by keyboard.
-        <ul className="steer-texts" aria-label="Texts" tabIndex={0}>
+        <ul className="steer-texts fades-below" aria-label="Texts" tabIndex={0}>
           {chosen.texts.map((text, i) => (
             <li key={i} className="passage" dir="auto">
               <span className="given">{setup.prompts[i]}</span>

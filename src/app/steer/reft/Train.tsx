@@ -31,6 +31,7 @@ export function Train(): ReactNode {
       <TrainSetup
         specs={specs}
         origin={main.outcome?.origin}
+        isOpening={main.controls.isOpening}
         outdated={main.outdated || (specs.length > 1 && !hasBeside)}
       />
       {curves ? (

@@ -35,6 +35,7 @@ interface Props {
   specs: WrittenSpec<"reft">[];
   origin?: Finished["origin"];
   outdated: boolean;
+  isOpening?: boolean;
 }
 
 export function TrainSetup({ specs, ...shown }: Props): ReactNode {
@@ -75,6 +76,7 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
     <ToolForm
       {...{ ...shown, fault, more }}
       job={training}
+      toGet="train it on the pairs below, and compare the model before and after"
       kept="Its last checkpoint is kept, and the same set-up goes on from there."
       about={<Plan specs={specs} />}
       onRun={() => train(specs, draft.name)}

@@ -31,6 +31,7 @@ export function Write(): ReactNode {
       <ToolForm
         {...controls}
         fault={fault}
+        toGet="write these rows side by side"
         more={
           <>
             <ModelField />

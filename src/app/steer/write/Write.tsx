@@ -17,7 +17,7 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
   const results = useRef<HTMLDivElement>(null);
   const [rows, model] = [featureRows(draft, shown), draft.model ?? usualModel()];
   const spec = sweepSpec(draft, rows, model);
-  const { outcome, outdated, busy } = useExperiment(sweeping, spec);
+  const { outcome, outdated, busy, controls } = useExperiment(sweeping, spec);
   const setMultiple = (multiple: number): void => edit({ multiple });
   const result = outcome?.result;
   const chosen = result?.rows.find((row) => row.multiple === draft.multiple) ?? result?.rows[1];
@@ -54,7 +54,9 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
           <p className="card empty-state">
             {busy
               ? "The texts appear here as they are written."
-              : "Press Write to see the model continue the prompt, with and without steering."}
+              : controls.isOpening
+                ? "Opening…"
+                : "Press Write to see the model continue the prompt, with and without steering."}
           </p>
         )}
       </div>
