@@ -93,7 +93,11 @@ function saeLensArchitecture(dictionary: Dictionary): string | undefined {
 function saeLensConfig(dictionary: Dictionary, architecture: string): object {
   const { activation, hook, hookOut, isTranscoder, library, provenance, partsOf } = dictionary;
   return {
-    ...{ architecture, d_in: dictionary.dIn, d_sae: dictionary.dSae, dtype: "float32", device: "cpu" },
+    architecture,
+    d_in: dictionary.dIn,
+    d_sae: dictionary.dSae,
+    dtype: "float32",
+    device: "cpu",
     ...(isTranscoder && { d_out: dictionary.dOut }),
     ...(activation.kind === "topk" && { k: activation.k, rescale_acts_by_decoder_norm: false }),
     apply_b_dec_to_input: dictionary.subtractsBDec,

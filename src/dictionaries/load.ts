@@ -84,8 +84,16 @@ export async function readTranslated(saved: Saved, translation: Translation, giv
 
   const unanswered = open(guessed).filter((field) => field !== "activation" || rule.kind === "relu");
   const dictionary: Dictionary = {
-    ...{ name: files.name, gains: {}, inputScale: 1, outputScale: 1, ...read },
-    ...{ hook, hookOut: isTranscoder ? saidOut : hook, modelName: read.modelName ?? null, isTranscoder, subtractsBDec },
+    name: files.name,
+    gains: {},
+    inputScale: 1,
+    outputScale: 1,
+    ...read,
+    hook,
+    hookOut: isTranscoder ? saidOut : hook,
+    modelName: read.modelName ?? null,
+    isTranscoder,
+    subtractsBDec,
     ...(answers.inputScale && {
       inputScale: answers.inputScale,
       outputScale: isTranscoder ? (read.outputScale ?? 1) : 1 / answers.inputScale,

@@ -75,7 +75,12 @@ export async function readPyvene(config: ByteSource, files: ByteSource[]): Promi
   const found = representations.map(([layer, component, unit, units, rank], i): Representation => {
     const dimension = parsed.data.intervention_dimensions?.[i];
     return {
-      ...{ type: types[i].replace(/^<class '|'>$/g, ""), layer: layer ?? 0, component, unit, units, rank },
+      type: types[i].replace(/^<class '|'>$/g, ""),
+      layer: layer ?? 0,
+      component,
+      unit,
+      units,
+      rank,
       interchangeDim: typeof dimension === "number" ? dimension : null,
       hasConstantSource: parsed.data.intervention_constant_sources?.[i] ?? false,
     };
@@ -124,7 +129,11 @@ export function writePyvene(
     intervention_types: interventions.map(({ type }) => `<class '${type}'>`),
     mode: "parallel",
     representations: interventions.map(({ layer, component, unit, units, rank }) => [
-      ...[layer, component, unit, units, rank],
+      layer,
+      component,
+      unit,
+      units,
+      rank,
       ...new Array(UNSET_FIELDS).fill(null),
     ]),
     sorted_keys: keys,

@@ -21,9 +21,19 @@ const AGAIN = "Download or convert the model again.";
 function shapesOf({ dModel, dMlp, nHeads, nKvHeads, dHead }: ModelConfig): Record<Part, number[]> {
   const [queries, keys] = [nHeads * dHead, nKvHeads * dHead];
   return {
-    ...{ ln1: [dModel], ln1_post: [dModel], ln2: [dModel], ln2_post: [dModel], q_norm: [dHead], k_norm: [dHead] },
-    ...{ q: [queries, dModel], k: [keys, dModel], v: [keys, dModel], o: [dModel, queries] },
-    ...{ gate: [dMlp, dModel], in: [dMlp, dModel], out: [dModel, dMlp] },
+    ln1: [dModel],
+    ln1_post: [dModel],
+    ln2: [dModel],
+    ln2_post: [dModel],
+    q_norm: [dHead],
+    k_norm: [dHead],
+    q: [queries, dModel],
+    k: [keys, dModel],
+    v: [keys, dModel],
+    o: [dModel, queries],
+    gate: [dMlp, dModel],
+    in: [dMlp, dModel],
+    out: [dModel, dMlp],
   };
 }
 

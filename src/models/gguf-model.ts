@@ -14,9 +14,19 @@ import { END_OF_TURN } from "./tokenizer/chat.ts";
 import { ggufTokenizer } from "./tokenizer/gguf.ts";
 
 const PARTS: Record<Part, string> = {
-  ...{ ln1: "attn_norm", ln1_post: "post_attention_norm", ln2: "ffn_norm", ln2_post: "post_ffw_norm" },
-  ...{ q: "attn_q", k: "attn_k", v: "attn_v", o: "attn_output", q_norm: "attn_q_norm", k_norm: "attn_k_norm" },
-  ...{ gate: "ffn_gate", in: "ffn_up", out: "ffn_down" },
+  ln1: "attn_norm",
+  ln1_post: "post_attention_norm",
+  ln2: "ffn_norm",
+  ln2_post: "post_ffw_norm",
+  q: "attn_q",
+  k: "attn_k",
+  v: "attn_v",
+  o: "attn_output",
+  q_norm: "attn_q_norm",
+  k_norm: "attn_k_norm",
+  gate: "ffn_gate",
+  in: "ffn_up",
+  out: "ffn_down",
 };
 
 const QKV: Fused = { name: "attn_qkv", parts: ["q", "k", "v"] };
@@ -112,8 +122,11 @@ function namesOf({ parts, fused = [], pos_embed }: Names, fusesQkv: boolean): Na
   const apart = all.filter((part) => !modules.some((module) => module.parts.some((own) => own === part)));
   const own = parts.ln2 === parts.ln1 ? { ...PARTS, ln2: PARTS.ln1 } : PARTS;
   return {
-    ...{ embed: "token_embd", pos_embed: pos_embed && "position_embd", blocks: "blk" },
-    ...{ ln_final: "output_norm", unembed: "output" },
+    embed: "token_embd",
+    pos_embed: pos_embed && "position_embd",
+    blocks: "blk",
+    ln_final: "output_norm",
+    unembed: "output",
     parts: Object.fromEntries(apart.map((part) => [part, own[part]])),
     fused: modules,
   };

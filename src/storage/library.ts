@@ -91,7 +91,10 @@ export class Library {
     const earlier = await this.get(id);
     const item: LibraryItem = {
       ...details,
-      ...{ id, added: Date.now(), bytes: sum(files.map(({ size }) => size)), files },
+      id,
+      added: Date.now(),
+      bytes: sum(files.map(({ size }) => size)),
+      files,
       name: earlier?.name ?? details.name,
       notes: details.notes ?? earlier?.notes,
       reference: earlier?.reference ?? referenceTo(id, details.name),

@@ -29,9 +29,18 @@ export async function keepAsDictionary(
   const [R, rank, dIn] = [concatFloats(rows), rows.length, rows[0].length];
   const name = `Subspace of ${counted(rank, "dimension")}`;
   const dictionary = madeDictionary({
-    ...{ name, hook, dIn, modelName: null, provenance: { method: "subspace" } },
-    ...{ W_enc: R, W_dec: R, b_enc: new Float32Array(rank), b_dec: new Float32Array(dIn), subtractsBDec: false },
-    ...{ activation: { kind: "relu" }, signed: true },
+    name,
+    hook,
+    dIn,
+    modelName: null,
+    provenance: { method: "subspace" },
+    W_enc: R,
+    W_dec: R,
+    b_enc: new Float32Array(rank),
+    b_dec: new Float32Array(dIn),
+    subtractsBDec: false,
+    activation: { kind: "relu" },
+    signed: true,
   });
   const { context, written } = writingToMemory(contextOf(task));
   await saveFiles(madeFiles(dictionary).files, FOLDER, context);

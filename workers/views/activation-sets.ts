@@ -130,7 +130,14 @@ function factsOf(set: ActivationSet): ActivationSetFacts {
     );
   });
   return {
-    ...{ model, layers, width, perToken, pooling, topK, labelColumns, prompts: table.rows.length },
+    model,
+    layers,
+    width,
+    perToken,
+    pooling,
+    topK,
+    labelColumns,
+    prompts: table.rows.length,
     hasPerplexities: set.perplexities !== undefined,
     layerBytes: { pooled: set.layerBytes(), all: set.layerBytes(true) },
   };

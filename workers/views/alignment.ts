@@ -53,8 +53,14 @@ export async function keepCounterfactuals({ name, blob }: { name: string; blob: 
   const pairs = await readPairs(blobSource(name, blob));
   const cell = (position?: Position): string => [position ?? []].flat().join(" ");
   const rows = pairs.map(({ base, source, answer, basePosition, sourcePosition, heldOut }) => ({
-    ...{ text: base, set: "bases", base, source, answer, split: heldOut ? "test" : "train" },
-    ...{ base_position: cell(basePosition), source_position: cell(sourcePosition) },
+    text: base,
+    set: "bases",
+    base,
+    source,
+    answer,
+    split: heldOut ? "test" : "train",
+    base_position: cell(basePosition),
+    source_position: cell(sourcePosition),
   }));
   const source = bytesSource("pairs.json", new TextEncoder().encode(JSON.stringify(rows)));
   const facts = [counted(rows.length, "counterfactual pair")];

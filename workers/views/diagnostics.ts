@@ -29,7 +29,9 @@ export async function describeMachine(): Promise<Machine> {
   const adapter = await requestAdapter();
   const { vendor, architecture, device, description } = adapter?.info ?? {};
   return {
-    ...{ build: BUILD, threads, selfTest: await knownTest(store) },
+    build: BUILD,
+    threads,
+    selfTest: await knownTest(store),
     hasDatabase: await hasDatabase(),
     adapter: adapter && {
       name: [vendor, architecture, device, description].filter(Boolean).join(", ") || "unnamed",

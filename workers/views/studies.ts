@@ -62,7 +62,12 @@ export function runStudy(spec: Spec<"study">, task: Task): Promise<Finished> {
 
 async function noteRun(spec: Spec<"study">, key: string, { result: { setup, verdict }, run }: Finished): Promise<void> {
   await library.note({
-    ...{ kind: "run", id: baseName(key), reference: key, files: [], run: { spec, key }, added: Date.now() },
+    kind: "run",
+    id: baseName(key),
+    reference: key,
+    files: [],
+    run: { spec, key },
+    added: Date.now(),
     name: `${spec.concept} against ${spec.baseline}`,
     facts: [verdict, setup.model, setup.hook, counted(run.prompts, "prompt")],
     bytes: (await store.open(key))?.size ?? 0,

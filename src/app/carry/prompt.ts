@@ -47,8 +47,17 @@ export const PROMPT_ROUTES: Route<Cargoes["prompt"]>[] = [
     to: "model/lens/read",
     go: ({ model, text, next = "" }) =>
       inModel(model, lensForm, {
-        ...{ task: "read", text, target: next, foil: "", compare: "", interventions: [], aim: "target", others: "" },
-        ...{ grid: "first", depth: undefined, column: undefined },
+        task: "read",
+        text,
+        target: next,
+        foil: "",
+        compare: "",
+        interventions: [],
+        aim: "target",
+        others: "",
+        grid: "first",
+        depth: undefined,
+        column: undefined,
       }),
   },
   {
@@ -76,8 +85,13 @@ export const PROMPT_ROUTES: Route<Cargoes["prompt"]>[] = [
     to: "model/patch/activations",
     go: ({ model, text, next = "" }) =>
       inModel(model, patchForm, {
-        ...{ tool: "activations", clean: text, corrupt: text },
-        ...{ answer: next, foil: "", positions: "", cell: undefined },
+        tool: "activations",
+        clean: text,
+        corrupt: text,
+        answer: next,
+        foil: "",
+        positions: "",
+        cell: undefined,
       }),
   },
   {

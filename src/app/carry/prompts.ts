@@ -137,7 +137,10 @@ export const PROMPTS_ROUTES: Route<Prompts>[] = [
     async go(cargo) {
       const { model, contrast, isStudy } = cargo;
       inProbes(model, fitForm, {
-        ...{ ...withTable(await fileOf(cargo)), ...NO_CHOICE, dictionary: undefined, hook: "" },
+        ...withTable(await fileOf(cargo)),
+        ...NO_CHOICE,
+        dictionary: undefined,
+        hook: "",
         ...(contrast && { positive: contrast.concept, against: contrast.baseline }),
         // A steering vector comes as the very probe that has its direction.
         ...(contrast && !isStudy && { kind: "mean-difference", hook: contrast.hook ?? "", standardize: false }),

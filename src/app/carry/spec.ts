@@ -62,7 +62,10 @@ function probeOf(spec: Spec<"probe">): Filling {
   ]);
   const fields = {
     ...Object.fromEntries(columns),
-    ...{ table: train, kind, hook: listed(hooks), hasHeader: typeof textColumn !== "number" },
+    table: train,
+    kind,
+    hook: listed(hooks),
+    hasHeader: typeof textColumn !== "number",
     positive: String((classes.length === 2 ? classes[1] : positive) ?? ""),
     against: classes.length === 2 ? String(classes[0]) : "",
     pooling: spec.pooling ?? (probe === "sawmil" ? "max" : "last_token"),
@@ -73,41 +76,57 @@ function probeOf(spec: Spec<"probe">): Filling {
 
 const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
   lens: ({ text, compare, target, foil, last = MAX_COLUMNS, interventions = [], targetNext, others = [] }) => ({
-    ...{ place: "model/lens/read", form: lensForm },
+    place: "model/lens/read",
+    form: lensForm,
     fields: {
-      ...{ task: "read", text: typed(text), compare: typed(compare), target: typed(target), foil: typed(foil) },
-      ...{ last, interventions: interventions.map(stepFrom) },
+      task: "read",
+      text: typed(text),
+      compare: typed(compare),
+      target: typed(target),
+      foil: typed(foil),
+      last,
+      interventions: interventions.map(stepFrom),
       aim: targetNext ? "next" : Array.isArray(target) ? "lists" : "target",
-      ...{ targets: Array.isArray(target) ? target : [], foils: Array.isArray(foil) ? foil : [] },
+      targets: Array.isArray(target) ? target : [],
+      foils: Array.isArray(foil) ? foil : [],
       others: others
         .map((each) => [each.messages ?? each.text, each.target, each.foil].map(typed).join(" |"))
         .join("\n"),
     },
   }),
   "evaluate-lens": ({ heldOut }) => ({
-    ...{ place: "model/lens/evaluate", form: lensForm },
+    place: "model/lens/evaluate",
+    form: lensForm,
     fields: { task: "evaluate", on: heldOut === 1 ? "all" : "held-out" },
   }),
   heads: ({ text }) => ({
-    ...{ place: "model/attention/patterns", form: attentionForm },
+    place: "model/attention/patterns",
+    form: attentionForm,
     fields: { tab: "patterns", text: typed(text) },
   }),
   circuits: ({ layers }) => ({
-    ...{ place: "model/attention/circuits", form: attentionForm },
+    place: "model/attention/circuits",
+    form: attentionForm,
     fields: { tab: "circuits", layers: listed(layers) },
   }),
   "token-circuits": ({ head }) => ({
-    ...{ place: "model/attention/tokens", form: attentionForm },
+    place: "model/attention/tokens",
+    form: attentionForm,
     fields: { tab: "tokens", through: head },
   }),
   cache: ({ text, hooks, gradient }) => ({
-    ...{ place: "model/activations", form: activationsForm },
+    place: "model/activations",
+    form: activationsForm,
     fields: { text: typed(text), hooks: listed(hooks), answer: typed(gradient?.answer), foil: typed(gradient?.foil) },
   }),
   components: ({ model, text, answer, foil, dictionary = NONE }) => ({
-    ...{ place: "model/components", form: componentsForm },
+    place: "model/components",
+    form: componentsForm,
     fields: {
-      ...{ text: typed(text), answer: typed(answer), foil: typed(foil), dictionary },
+      text: typed(text),
+      answer: typed(answer),
+      foil: typed(foil),
+      dictionary,
       picked: typeof answer === "number" ? { model, id: answer } : undefined,
     },
   }),
@@ -117,46 +136,63 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     fields: { tool: "activations", ...pairOf(spec) },
   }),
   "patch-paths": (spec) => ({
-    ...{ place: "model/patch/paths", form: patchForm },
+    place: "model/patch/paths",
+    form: patchForm,
     fields: {
-      ...{ tool: "paths", ...pairOf(spec) },
+      tool: "paths",
+      ...pairOf(spec),
       receivers: listed(spec.receivers.map(({ layer, head, input }) => `${headName(layer, head)}.${input}`)),
     },
   }),
   trace: ({ text, subject, answer }) => ({
-    ...{ place: "model/patch/trace", form: patchForm },
+    place: "model/patch/trace",
+    form: patchForm,
     // These names belong to the other patching tools.
     fields: {
-      ...{ tool: "trace", fact: typed(text), subject: typed(subject), object: typed(answer) },
-      ...{ text: undefined, answer: undefined, foil: undefined, metric: undefined },
+      tool: "trace",
+      fact: typed(text),
+      subject: typed(subject),
+      object: typed(answer),
+      text: undefined,
+      answer: undefined,
+      foil: undefined,
+      metric: undefined,
     },
   }),
   intervene: ({ text, interventions }) => ({
-    ...{ place: "model/patch/intervene", form: patchForm },
+    place: "model/patch/intervene",
+    form: patchForm,
     fields: { tool: "intervene", text: typed(text), steps: interventions.map(stepFrom) },
   }),
   attribute: (spec) => ({
-    ...{ place: "model/attribute/inputs", form: attributeForm },
+    place: "model/attribute/inputs",
+    form: attributeForm,
     fields: {
-      ...{ ...questionOf(spec), to: spec.unit, explainers: [spec.explainer ?? "gradient-x-input", ...spec.compare] },
+      ...questionOf(spec),
+      to: spec.unit,
+      explainers: [spec.explainer ?? "gradient-x-input", ...spec.compare],
       ...(typeof spec.baseline === "object" && { baseline: "token", baselineToken: typed(spec.baseline.token) }),
       class: typed(spec.target),
       perturbations: String(spec.perturbations ?? ""),
     },
   }),
   "attribute-features": (spec) => ({
-    ...{ place: "model/attribute/features", form: attributeForm },
+    place: "model/attribute/features",
+    form: attributeForm,
     fields: { ...questionOf(spec), to: "features", featureUnit: spec.unit },
   }),
   replace: ({ transcoders, keepMlps, errors, set = "" }) => ({
-    ...{ place: "model/replace", form: replaceForm },
+    place: "model/replace",
+    form: replaceForm,
     fields: {
-      ...{ set, transcoders: keepMlps ? OWN_MLPS : transcoders },
+      set,
+      transcoders: keepMlps ? OWN_MLPS : transcoders,
       ...(Array.isArray(errors) ? { errors: "some", layers: listed(errors) } : { errors: errors ? "all" : "none" }),
     },
   }),
   graph: ({ text, targets }) => ({
-    ...{ place: "model/graph", form: graphForm },
+    place: "model/graph",
+    form: graphForm,
     fields: { text: typed(text), target: typed(targets?.[0]) },
   }),
   geometry(spec) {
@@ -164,7 +200,8 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
     return { place: `model/geometry/${subject}`, form: geometryForm, fields: { subject, [subject]: fieldsFrom(spec) } };
   },
   "toy-geometry": (spec) => ({
-    ...{ place: "model/geometry/toy", form: geometryForm },
+    place: "model/geometry/toy",
+    form: geometryForm,
     fields: { subject: "toy", toy: toyFieldsFrom(spec) },
   }),
   reft: (spec) => ({ place: "steer/reft/train", form: reftForm, fields: { task: "train", ...trainFieldsFrom(spec) } }),
@@ -175,13 +212,15 @@ const FILLINGS: { [M in ToolMethod]: (spec: Spec<M>) => Filling } = {
   }),
   align: (spec) => ({ place: "steer/align/search", form: alignForm, fields: { task: "search", ...alignFields(spec) } }),
   "evaluate-alignment": (spec) => ({
-    ...{ place: "steer/align/evaluate", form: alignForm },
+    place: "steer/align/evaluate",
+    form: alignForm,
     fields: { task: "evaluate", ...alignFields(spec) },
   }),
   evaluate: (spec) => ({ place: "dictionaries/compare", form: dictionariesForm, fields: evaluationFieldsFrom(spec) }),
   probe: probeOf,
   truth: ({ datasets, layers, question, searchC }) => ({
-    ...{ place: "probes/truth", form: truthForm },
+    place: "probes/truth",
+    form: truthForm,
     fields: {
       data: datasets ? "own" : "written",
       own: datasets,

@@ -5,8 +5,19 @@
 import { canvasShapes, shape } from "./shape.ts";
 
 const SVG_STYLES = [
-  ...["fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linejoin"],
-  ...["stroke-linecap", "paint-order", "opacity", "font-size", "font-weight", "text-anchor"],
+  "fill",
+  "fill-opacity",
+  "stroke",
+  "stroke-width",
+  "stroke-opacity",
+  "stroke-dasharray",
+  "stroke-linejoin",
+  "stroke-linecap",
+  "paint-order",
+  "opacity",
+  "font-size",
+  "font-weight",
+  "text-anchor",
 ];
 /** Controls, and what is there only for screen readers. */
 const LEFT_OUT = ".button, .field, .labelled, .visually-hidden, .frame-caveat, [role=progressbar], [role=status]";

@@ -70,7 +70,9 @@ export function evaluationFieldsFrom(spec: Spec<"evaluate">): object {
   );
   const named = typeof prompts === "string" && prompts !== studySetup().prompts;
   return {
-    ...{ compared: dictionaries, model, data: activations ? "activations" : named ? prompts : "study" },
+    compared: dictionaries,
+    model,
+    data: activations ? "activations" : named ? prompts : "study",
     options: Object.fromEntries(changed.map(([name, value]) => [name, String(value)])),
     hook: undefined,
     toy: undefined,

@@ -61,7 +61,9 @@ export function useSandbox(saved: StudyResult): Sandbox {
   );
   return {
     ...useStore(store),
-    ...{ focus, saved, thresholds: { ...saved.thresholds, ...moved } },
+    focus,
+    saved,
+    thresholds: { ...saved.thresholds, ...moved },
     change: (name, value) => setMoved({ ...moved, [name]: value }),
     reset: () => setMoved({}),
     retry: () => ask(moved),

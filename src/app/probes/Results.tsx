@@ -47,7 +47,9 @@ export function Results({ result, model, chosen, onChoose, isExample = false }: 
       <div className="tool-pair">
         {result.trials.length > 1 && (
           <ByLayer
-            {...{ result, metric, chosen: place }}
+            result={result}
+            metric={metric}
+            chosen={place}
             onMetric={(picked) => onChoose({ metric: picked })}
             onChoose={(picked) => onChoose({ trial: picked === result.best ? undefined : picked })}
           />

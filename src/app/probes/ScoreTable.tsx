@@ -27,7 +27,11 @@ const scoring = new Experiment("apply-probe", {
 export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: string; label: number }): ReactNode {
   const { table, textColumn } = savedForm.use().draft;
   const spec: WrittenSpec<"apply-probe"> = {
-    ...{ method: "apply-probe", model, probe, texts: table, textColumn: textColumn || undefined },
+    method: "apply-probe",
+    model,
+    probe,
+    texts: table,
+    textColumn: textColumn || undefined,
     dictionary: probe.features?.dictionary,
   };
   const { outcome, outdated, busy, controls } = useExperiment(scoring, spec);
@@ -106,7 +110,8 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
 /** In the table's own order. */
 function rowsOf({ texts, classes }: ApplyProbeResult): Record<string, string | number>[] {
   return texts.map(({ text, predicted, probabilities, set }) => ({
-    ...{ text, given: classes[predicted] },
+    text,
+    given: classes[predicted],
     ...Object.fromEntries(classes.map((name, k) => [`probability of ${name}`, probabilities[k]])),
     conformalSet: set.map((k) => classes[k]).join("; "),
   }));

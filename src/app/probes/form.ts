@@ -109,8 +109,11 @@ export function columnsOf({ hasHeader, sheet, ...draft }: FitDraft): ColumnChoic
   const column = (name: string, place?: number): string | number | undefined =>
     hasHeader ? name || undefined : Number(name) || place;
   return {
-    ...{ textColumn: column(draft.textColumn, 1), label: column(draft.label, 2), sheet: sheet || undefined },
-    ...{ group: column(draft.group), negated: draft.kind === "ttpd" ? column(draft.negated) : undefined },
+    textColumn: column(draft.textColumn, 1),
+    label: column(draft.label, 2),
+    sheet: sheet || undefined,
+    group: column(draft.group),
+    negated: draft.kind === "ttpd" ? column(draft.negated) : undefined,
   };
 }
 
@@ -118,9 +121,19 @@ export function specOf(draft: FitDraft, model: string): WrittenSpec<"probe"> {
   const { table, positive, against, kind, dictionary, pooling, standardize, C, testShare, alpha, seed } = draft;
   const hooks = draft.hook.split(/[\s,]+/).filter(Boolean);
   return {
-    ...{ method: "probe", model, train: table, test: draft.test || undefined, ...columnsOf(draft) },
+    method: "probe",
+    model,
+    train: table,
+    test: draft.test || undefined,
+    ...columnsOf(draft),
     ...(positive && against ? { classes: [against, positive] } : { positive: positive || undefined }),
-    ...{ dictionary, pooling, standardize, C, testShare, alpha, seed },
+    dictionary,
+    pooling,
+    standardize,
+    C,
+    testShare,
+    alpha,
+    seed,
     hook: hooks.length > 0 && !dictionary ? hooks : undefined,
     concatenate: (draft.concatenate && !dictionary) || undefined,
     ...(kind === "online-logistic" && { patience: draft.patience, warmupSteps: draft.warmupSteps }),

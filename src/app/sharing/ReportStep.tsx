@@ -32,7 +32,10 @@ export function ReportStep({ runs: all, onClose }: { runs: RunOnShow[]; onClose(
       const study = runs.find((run) => run.method === "study");
       const title = front.title.trim() || usualTitle(runs);
       const html = (await import("../report/render.tsx")).renderReport({
-        ...{ title, author: front.author.trim(), notes: front.notes.trim(), date: Date.now() },
+        title,
+        author: front.author.trim(),
+        notes: front.notes.trim(),
+        date: Date.now(),
         runs: runs.map((run) => ({ ...run, origin: originOf(run) })),
         study: study && (await engine.matter(study, fileOf(runs))),
       });

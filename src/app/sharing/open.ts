@@ -90,19 +90,20 @@ function draftFor({ runs }: OpenedFile): Draft {
       const { messages = [], frequencyPenalty = 0, choices = [], endTokens = [], stopAtEos = true } = run.spec;
       const message = messages.length === 1 && messages[0].role === "user" ? messages[0] : undefined;
       return {
-        ...{
-          part: "write",
-          model,
-          text: message?.content ?? run.result.prompt,
-          chat: message !== undefined,
-          maxTokens,
-          temperature,
-          topK,
-          topP,
-          repetitionPenalty,
-          seed,
-        },
-        ...{ frequencyPenalty, choices, endTokens, stopAtEos },
+        part: "write",
+        model,
+        text: message?.content ?? run.result.prompt,
+        chat: message !== undefined,
+        maxTokens,
+        temperature,
+        topK,
+        topP,
+        repetitionPenalty,
+        seed,
+        frequencyPenalty,
+        choices,
+        endTokens,
+        stopAtEos,
         steer: steer.map((row) => ({ ...row, strength: row.strength ?? 1 })),
         vectors: vectors.map((row) => ({
           ...row,
@@ -114,9 +115,14 @@ function draftFor({ runs }: OpenedFile): Draft {
     if (run.method !== "compare-steering") return {};
     const { coarseFeatures = [], fineFeatures = [], norms = [], neutral, words, controlWords, reft } = run.spec;
     return {
-      ...{ part: "compare", coarseFeatures: coarseFeatures.join(" "), fineFeatures: fineFeatures.join(" ") },
-      ...{ norms: norms.join(" "), neutral: neutral?.join("\n"), arm: reft && pathOf(reft) },
-      ...{ words: words.join(", "), controlWords: controlWords.join(", ") },
+      part: "compare",
+      coarseFeatures: coarseFeatures.join(" "),
+      fineFeatures: fineFeatures.join(" "),
+      norms: norms.join(" "),
+      neutral: neutral?.join("\n"),
+      arm: reft && pathOf(reft),
+      words: words.join(", "),
+      controlWords: controlWords.join(", "),
     };
   });
   // The first run decides which part opens.

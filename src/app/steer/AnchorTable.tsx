@@ -44,7 +44,11 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
       drawn={false}
       rows={() =>
         rows.map(({ anchor: { index, selectivity, specificity }, test }) => ({
-          ...{ index, selectivity, specificity, strength: test?.strength, steers: test?.steers },
+          index,
+          selectivity,
+          specificity,
+          strength: test?.strength,
+          steers: test?.steers,
           ...columnsOf({ ...test?.effect }),
         }))
       }

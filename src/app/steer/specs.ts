@@ -41,14 +41,23 @@ export function featureRows(draft: Draft, study: Shown | null): FeatureRow[] {
 export function sweepSpec(draft: Draft, rows: FeatureRow[], model: string): WrittenSpec<"sweep-steering"> {
   const { text, maxTokens, temperature, topK, topP, repetitionPenalty, seed } = draft;
   return {
-    ...{ method: "sweep-steering", model, maxTokens, temperature, topK, topP, repetitionPenalty, seed },
+    method: "sweep-steering",
+    model,
+    maxTokens,
+    temperature,
+    topK,
+    topP,
+    repetitionPenalty,
+    seed,
     frequencyPenalty: draft.frequencyPenalty || undefined,
     choices: filled(draft.choices),
     endTokens: filled(draft.endTokens),
     stopAtEos: draft.stopAtEos ? undefined : false,
     ...(draft.chat ? { messages: [{ role: "user", content: text }] } : { text }),
     steer: rows.map(({ dictionary, feature, mode, strength }) => ({
-      ...{ dictionary, feature, mode },
+      dictionary,
+      feature,
+      mode,
       ...(mode !== "ablate" && { strength }),
     })),
     vectors: draft.vectors.map((row) => ({ ...row, positive: linesOf(row.positive), negative: linesOf(row.negative) })),

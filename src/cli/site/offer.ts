@@ -70,7 +70,8 @@ export async function offerModel({ path, name }: Named<"model">, context: Contex
   });
   const { files } = await findModel(path, opened, context.files.open);
   const sort = async (renamed: ByteSource[]): Promise<Sorted> => ({
-    ...{ kind: "model", needed: renamed },
+    kind: "model",
+    needed: renamed,
     found: await findModel(renamed[0].name, renamed, nothing),
   });
   const examined = await underShortNames(files, async (renamed) => examine(await sort(renamed), {}));
@@ -84,7 +85,8 @@ export async function offerDictionary(
   const opened = await context.files.open(path);
   const { weights, configs } = await findDictionary(path, opened, context.files.open, pick);
   const sort = async (renamed: ByteSource[]): Promise<Sorted> => ({
-    ...{ kind: "dictionary", needed: renamed },
+    kind: "dictionary",
+    needed: renamed,
     found: await findDictionary(renamed[0].name, renamed, nothing),
   });
   const examined = await underShortNames([weights, ...configs], async (renamed) =>

@@ -22,8 +22,13 @@ export function probeSummary(result: ProbeResult): string[] {
     ["95%", ...METRIC_NAMES.map((name) => interval(intervals[name]))],
   ];
   const sweep = trials.map(({ hook, kind, metrics, validation, shuffled }, i) => [
-    ...[hook, kind, figure(validation?.auroc), figure(metrics.auroc), figure(metrics.accuracy)],
-    ...[figure(shuffled?.auroc), i === best ? "chosen" : ""],
+    hook,
+    kind,
+    figure(validation?.auroc),
+    figure(metrics.auroc),
+    figure(metrics.accuracy),
+    figure(shuffled?.auroc),
+    i === best ? "chosen" : "",
   ]);
   return [
     `${KIND_TITLES[result.kind]} probe of ${task} at ${listed(hooks)} of ${result.model}: ` +
@@ -45,8 +50,10 @@ export function probeSummary(result: ProbeResult): string[] {
 
 export function applyProbeSummary({ classes, texts, nearest = [], notes }: ApplyProbeResult): string[] {
   const rows = texts.map(({ text, predicted, probabilities, set }) => [
-    ...[quoted(classes[predicted]), amount(probabilities[predicted])],
-    ...[set.length === 1 ? "answers" : "abstains", quoted(text)],
+    quoted(classes[predicted]),
+    amount(probabilities[predicted]),
+    set.length === 1 ? "answers" : "abstains",
+    quoted(text),
   ]);
   const features = nearest.map((list, k) =>
     table([

@@ -7,7 +7,10 @@ const orNone = (value: number | null, format = amount): string => (value === nul
 export function replaceSummary(result: ReplaceResult): string[] {
   const { model, tokens, texts, errors, clean, zeroed, last, mlp, attention, notes } = result;
   const row = (name: string, { agreement, kl, crossEntropy }: Fidelity): Cell[] => [
-    ...[percent(agreement), amount(kl), orNone(crossEntropy), name],
+    percent(agreement),
+    amount(kl),
+    orNone(crossEntropy),
+    name,
   ];
   const terms = errors.length > 0 ? `error terms in ${counted(errors.length, "layer")}` : "no error terms";
   return [
@@ -31,7 +34,9 @@ export function replaceSummary(result: ReplaceResult): string[] {
 
 function layersOf({ name, l0, dead, layers }: StandInFigures, place: string): string[] {
   const rows = layers.map((figures, layer) => [
-    ...[layer, figures.l0.toFixed(1), percent(figures.dead)],
+    layer,
+    figures.l0.toFixed(1),
+    percent(figures.dead),
     ...[figures, figures.spliced].map(({ unexplained }) => orNone(unexplained, percent)),
   ]);
   return [

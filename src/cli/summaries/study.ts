@@ -35,12 +35,12 @@ export function studySummary({ setup, coarse, fine, links, verdict, reason, caut
 
 function featureRow(feature: Feature): Cell[] {
   return [
-    ...[
-      feature.part ? `${feature.index} (${feature.part})` : feature.index,
-      amount(feature.mean),
-      amount(feature.baselineMean),
-    ],
-    ...[feature.selectivity.toFixed(2), interval(feature.selectivityInterval), percent(feature.firingRate)],
+    feature.part ? `${feature.index} (${feature.part})` : feature.index,
+    amount(feature.mean),
+    amount(feature.baselineMean),
+    feature.selectivity.toFixed(2),
+    interval(feature.selectivityInterval),
+    percent(feature.firingRate),
     ...(feature.specificity === undefined ? [] : [feature.specificity.toFixed(2)]),
     feature.pValue.toFixed(3),
   ];

@@ -11,9 +11,12 @@ export function toyGeometrySummary({ parameters, checkpoints }: ToyGeometryResul
       [
         ["Step", "Loss", "Corners", "Learning coefficient", "Spread", "Known", "Warnings"],
         ...checkpoints.map(({ step, loss, corners, learningCoefficient: estimate, known, warnings: own }) => [
-          ...[step, loss.toFixed(4), corners.length],
+          step,
+          loss.toFixed(4),
+          corners.length,
           ...(estimate ? [amount(estimate.mean), amount(estimate.std)] : ["none", ""]),
-          ...[known ?? "", own.map(({ kind }) => kind).join(", ")],
+          known ?? "",
+          own.map(({ kind }) => kind).join(", "),
         ]),
       ],
       true,

@@ -11,7 +11,10 @@ export function trainSummary({ runs, data, notes }: Results["train"]): string[] 
       [
         ["Features", "Active", "Variance explained", "Dead", "Saved as"],
         ...runs.map(({ width, metrics, out, format }) => [
-          ...[width, metrics.l0.toFixed(1), percent(metrics.varianceExplained), metrics.dead],
+          width,
+          metrics.l0.toFixed(1),
+          percent(metrics.varianceExplained),
+          metrics.dead,
           `${out} (${format})`,
         ]),
       ],

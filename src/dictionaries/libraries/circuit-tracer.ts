@@ -26,13 +26,11 @@ export async function circuitTracer(saved: Saved): Promise<Translation> {
   const layer = /(?:layer|W_enc)_(\d+)\.\w+$/.exec(saved.files.weights.name)?.[1];
   const read = {
     ...core,
-    ...{
-      library: "circuit-tracer",
-      isTranscoder: true,
-      W_skip: saved.skip("W_skip", core),
-      modelName: config?.model_name,
-      provenance: config?.loupe?.provenance,
-    },
+    library: "circuit-tracer",
+    isTranscoder: true,
+    W_skip: saved.skip("W_skip", core),
+    modelName: config?.model_name,
+    provenance: config?.loupe?.provenance,
     ...(config &&
       layer && {
         hook: `blocks.${layer}.${config.feature_input_hook}`,

@@ -55,7 +55,8 @@ export async function llamaScope1(saved: Saved): Promise<Translation> {
   );
   return {
     ...read,
-    ...{ hook: config.hook_point_in, hookOut: config.hook_point_out },
+    hook: config.hook_point_in,
+    hookOut: config.hook_point_out,
     subtractsBDec: config.apply_decoder_bias_to_pre_encoder,
     inputScale,
     outputScale: (norm.out ?? norm.in) / Math.sqrt(core.dOut),

@@ -64,7 +64,9 @@ export async function loupe(saved: Saved): Promise<Translation> {
 
   const planes = count === undefined ? undefined : await planesOf(saved, config, count);
   const core: Core = {
-    ...{ dIn, dOut, dSae },
+    dIn,
+    dOut,
+    dSae,
     W_enc: saved.shaped("encoder", [dSae, dIn]),
     W_dec: planes ? unpacked(planes, dOut) : saved.shaped("decoder", [dSae, dOut]),
     b_enc: await saved.vector("encoder_bias", dSae),
@@ -73,7 +75,11 @@ export async function loupe(saved: Saved): Promise<Translation> {
   const gains: Dictionary["gains"] = {};
   for (const key of GAINS) if (saved.has(`gain_${key}`)) gains[key] = await saved.vector(`gain_${key}`, dSae);
   return {
-    ...{ ...said, ...core, library: LOUPE, planes, gains },
+    ...said,
+    ...core,
+    library: LOUPE,
+    planes,
+    gains,
     W_skip: saved.skip("skip", core),
     glu: saved.has("glu")
       ? { W: saved.shaped("glu", [dSae, dIn]), b: await saved.vector("glu_bias", dSae) }
@@ -107,9 +113,16 @@ export function loupeConfig(dictionary: Dictionary): Config {
 export async function* loupeWeights(dictionary: Dictionary): AsyncGenerator<Uint8Array> {
   const { activation, gains, glu, planes, dSae } = dictionary;
   const all: Record<string, Float32Array | StoredArray | undefined> = {
-    ...{ encoder: dictionary.W_enc, encoder_bias: dictionary.b_enc, glu: glu?.W, glu_bias: glu?.b },
-    ...{ decoder: planes ? undefined : dictionary.W_dec, decoder_bias: dictionary.b_dec, skip: dictionary.W_skip },
-    ...{ plane_bits: planes?.bits, plane_scales: planes?.scales, plane_offsets: planes?.offsets },
+    encoder: dictionary.W_enc,
+    encoder_bias: dictionary.b_enc,
+    glu: glu?.W,
+    glu_bias: glu?.b,
+    decoder: planes ? undefined : dictionary.W_dec,
+    decoder_bias: dictionary.b_dec,
+    skip: dictionary.W_skip,
+    plane_bits: planes?.bits,
+    plane_scales: planes?.scales,
+    plane_offsets: planes?.offsets,
     ...Object.fromEntries(GAINS.map((key) => [`gain_${key}`, gains[key]])),
     ...(activation.kind === "jumprelu" && { threshold: activation.threshold }),
     ...(activation.kind === "gated" && { r_mag: activation.r_mag, b_mag: activation.b_mag }),

@@ -36,7 +36,9 @@ export async function overcomplete(saved: Saved): Promise<Translation> {
   const gain = saved.has("dictionary.multiplier") ? Math.exp(await saved.scalar("dictionary.multiplier")) : 1;
   const logs = saved.has("thresholds") ? await saved.vector("thresholds", core.dSae) : undefined;
   return {
-    ...{ ...core, library: "overcomplete", activation: logs && { kind: "jumprelu", threshold: logs.map(Math.exp) } },
+    ...core,
+    library: "overcomplete",
+    activation: logs && { kind: "jumprelu", threshold: logs.map(Math.exp) },
     W_dec: scaledRows(core.W_dec, (feature) => gain * (isUnit ? inverses[feature] : 1)),
     assumptions: isUnit
       ? []

@@ -49,8 +49,16 @@ async function binary(saved: Saved, dSae: number, dIn: number, bits: number): Pr
   });
   const k = Math.floor(dSae * BINARY_SHARE);
   return {
-    ...{ library, dIn, dOut: dIn, dSae, W_enc: saved.array(W_ENC, 2), W_dec, signed: true, needs: ["gamma"] },
-    ...{ b_enc: await saved.vector(B_ENC, dSae), b_dec: await saved.vector(B_DEC, dIn) },
+    library,
+    dIn,
+    dOut: dIn,
+    dSae,
+    W_enc: saved.array(W_ENC, 2),
+    W_dec,
+    signed: true,
+    needs: ["gamma"],
+    b_enc: await saved.vector(B_ENC, dSae),
+    b_dec: await saved.vector(B_DEC, dIn),
     activation: k > 0 ? { kind: "topk", k } : undefined,
     assumptions: [
       "Its decoder's bits are rounded, as in its library's decoder_dictionary. " +

@@ -28,7 +28,10 @@ export async function sparsify(saved: Saved): Promise<Translation> {
   )?.[1];
   return {
     ...core,
-    ...{ library: "sparsify", W_skip, isTranscoder, modelName: run?.model },
+    library: "sparsify",
+    W_skip,
+    isTranscoder,
+    modelName: run?.model,
     hook: module && `${module}.${isTranscoder ? "input" : "output"}`,
     hookOut: module && `${module}.output`,
     activation: config && { kind, k: config.k },

@@ -62,8 +62,15 @@ export async function readLorsa(saved: Saved): Promise<Lorsa> {
   }
   const nCtx = Math.min(config.n_ctx, MAX_TOKENS);
   const lorsa: Lorsa = {
-    ...{ ...common, nHeads, dHead: dims.length, nCtx, attnScale: config.attn_scale ?? Math.sqrt(dStored) },
-    ...{ W_Q: projection("W_Q"), W_K: projection("W_K"), b_Q: await byHead("b_Q"), b_K: await byHead("b_K") },
+    ...common,
+    nHeads,
+    dHead: dims.length,
+    nCtx,
+    attnScale: config.attn_scale ?? Math.sqrt(dStored),
+    W_Q: projection("W_Q"),
+    W_K: projection("W_K"),
+    b_Q: await byHead("b_Q"),
+    b_K: await byHead("b_K"),
     ...(config.use_post_qk_ln && { ln_q: await byHead("ln_q.w"), ln_k: await byHead("ln_k.w") }),
     eps: config.eps,
     angles: await readAngles(saved, config, nCtx),

@@ -86,8 +86,12 @@ async function* headRuns(
       return sliceRows(all, firstHead * each, count * each);
     }
     const weights = await uploadAll(backend, {
-      ...{ W_Q: theirs(lorsa.W_Q), b_Q: theirs(lorsa.b_Q), W_K: theirs(lorsa.W_K), b_K: theirs(lorsa.b_K) },
-      ...{ W_V: theirs(lorsa.W_V), b_V: theirs(lorsa.b_V) },
+      W_Q: theirs(lorsa.W_Q),
+      b_Q: theirs(lorsa.b_Q),
+      W_K: theirs(lorsa.W_K),
+      b_K: theirs(lorsa.b_K),
+      W_V: theirs(lorsa.W_V),
+      b_V: theirs(lorsa.b_V),
       ...(ln_q && ln_k && { ln_q: theirs(ln_q), ln_k: theirs(ln_k) }),
     });
     try {

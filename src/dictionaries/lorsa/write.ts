@@ -14,14 +14,24 @@ export function lorsaContents(lorsa: Lorsa): Contents {
   });
   return {
     config: {
-      ...{ sae_type: "lorsa", n_qk_heads: nHeads, d_qk_head: dHead, n_ctx: nCtx, attn_scale: lorsa.attnScale },
-      ...{ positional_embedding_type: angles ? "rotary" : "none", rotary_dim: turned, rotary_adjacent_pairs: false },
+      sae_type: "lorsa",
+      n_qk_heads: nHeads,
+      d_qk_head: dHead,
+      n_ctx: nCtx,
+      attn_scale: lorsa.attnScale,
+      positional_embedding_type: angles ? "rotary" : "none",
+      rotary_dim: turned,
+      rotary_adjacent_pairs: false,
       ...(ln_q && { use_post_qk_ln: true, normalization_type: "RMS", eps }),
     },
     arrays: {
-      ...{ W_Q: turnedBack(lorsa.W_Q, nHeads), W_K: turnedBack(lorsa.W_K, nHeads) },
-      ...{ b_Q: byHead(lorsa.b_Q), b_K: byHead(lorsa.b_K) },
-      ...{ W_V: whole(lorsa.W_V), b_V: whole(lorsa.b_V), W_O: whole(lorsa.W_O) },
+      W_Q: turnedBack(lorsa.W_Q, nHeads),
+      W_K: turnedBack(lorsa.W_K, nHeads),
+      b_Q: byHead(lorsa.b_Q),
+      b_K: byHead(lorsa.b_K),
+      W_V: whole(lorsa.W_V),
+      b_V: whole(lorsa.b_V),
+      W_O: whole(lorsa.W_O),
       ...(ln_q && ln_k && { "ln_q.w": byHead(ln_q), "ln_k.w": byHead(ln_k) }),
       ...(angles && { rotary_cos: table(angles, 0), rotary_sin: table(angles, 1) }),
       // Llamascopium refuses a file without these.

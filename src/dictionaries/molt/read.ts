@@ -39,8 +39,13 @@ async function stateDict(saved: Saved, prefix: string, layer: number): Promise<M
     await standardOf(saved, "output", layer, dModel),
   ];
   return {
-    ...{ name: prefix ? `layer ${layer} of ${saved.files.name}` : saved.files.name, dModel, dSae, groups },
-    ...{ modelName: null, hook: `blocks.${layer}.hook_resid_mid`, hookOut: `blocks.${layer}.hook_mlp_out` },
+    name: prefix ? `layer ${layer} of ${saved.files.name}` : saved.files.name,
+    dModel,
+    dSae,
+    groups,
+    modelName: null,
+    hook: `blocks.${layer}.hook_resid_mid`,
+    hookOut: `blocks.${layer}.hook_mlp_out`,
     areHooksAssumed: true,
     W_gate: saved.shaped(`${prefix}e.weight`, [dSae, dModel]),
     b_gate: await saved.vector(`${prefix}e.bias`, dSae),
@@ -66,7 +71,8 @@ async function llamascopium(saved: Saved): Promise<Molt> {
   const all = (value: number): Float32Array => new Float32Array(dModel).fill(value);
   const isScaled = inputScale !== 1 || outputScale !== 1;
   const molt = {
-    ...{ ...common, groups },
+    ...common,
+    groups,
     standard: isScaled ? { meanIn: all(0), stdIn: all(1 / inputScale), stdOut: all(outputScale) } : undefined,
     W_gate: transposed(saved.shaped("W_E", [dModel, dSae])),
     b_gate: await saved.vector("b_E", dSae),

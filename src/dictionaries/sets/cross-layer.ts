@@ -76,13 +76,22 @@ export async function llamascopiumLayer(saved: Saved, config: LlamascopiumConfig
   const factor = await normFactors(saved, config);
   const targetScales = hooksOut.slice(layer).map((hook) => 1 / factor(hook));
   const core = {
-    ...{ dIn: dModel, dOut: dModel, dSae, W_enc: transposed(part("W_E", layers, dModel, dSae)), W_dec: decoders[0] },
+    dIn: dModel,
+    dOut: dModel,
+    dSae,
+    W_enc: transposed(part("W_E", layers, dModel, dSae)),
+    W_dec: decoders[0],
     b_enc: await readFloats(part("b_E", layers, dSae)),
     b_dec: await saved.vector(`b_D.${layer}`, dModel),
   };
   const translation: Translation = {
-    ...{ ...core, library: "Llama Scope", hook: hooks[layer], hookOut: hooksOut[layer] },
-    ...{ inputScale: factor(hooks[layer]), outputScale: targetScales[0], modelName: await savedModelName(saved) },
+    ...core,
+    library: "Llama Scope",
+    hook: hooks[layer],
+    hookOut: hooksOut[layer],
+    inputScale: factor(hooks[layer]),
+    outputScale: targetScales[0],
+    modelName: await savedModelName(saved),
   };
 
   if (rule === "relu") translation.activation = { kind: "relu" };

@@ -84,7 +84,11 @@ export async function crosslayerLayer(whole: Saved, layer: number): Promise<Cros
     await bias("decoder.b", dModel),
   ];
   const translation: Translation = {
-    ...{ library: "crosslayer-transcoder", dIn: dModel, dOut: dModel, dSae, W_dec: decoders[0] },
+    library: "crosslayer-transcoder",
+    dIn: dModel,
+    dOut: dModel,
+    dSae,
+    W_dec: decoders[0],
     W_enc: input
       ? scaledColumns(
           transposed(W),
@@ -94,11 +98,9 @@ export async function crosslayerLayer(whole: Saved, layer: number): Promise<Cros
     b_enc: input ? await centred(b_enc, W, input) : b_enc,
     b_dec: output ? b_dec.map((value, i) => value * output.std[i] + output.mean[i]) : b_dec,
     activation: await ruleOf(saved, said?.nonlinearity, { layer, layers, dSae }),
-    ...{
-      hook: `blocks.${layer}.hook_resid_mid`,
-      hookOut: `blocks.${layer}.hook_mlp_out`,
-      guessed: ["hook", "hookOut"],
-    },
+    hook: `blocks.${layer}.hook_resid_mid`,
+    hookOut: `blocks.${layer}.hook_mlp_out`,
+    guessed: ["hook", "hookOut"],
   };
   for (const key of saved.arrays.keys())
     if (/^(decoder\.W_\d+|nonlinearity\.bandwidth|(in|out)put_standardizer\.(mean|std))$/.test(key))

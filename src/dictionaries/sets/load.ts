@@ -65,7 +65,9 @@ export async function loadTranscoders(files: SetFiles, answers: Answers): Promis
     readings.push(reading);
   }
   return {
-    ...{ kind: "transcoders", name: files.name, layers: readings.map(({ dictionary }) => dictionary) },
+    kind: "transcoders",
+    name: files.name,
+    layers: readings.map(({ dictionary }) => dictionary),
     later: readings[0].later && readings.map(({ later = [] }) => later),
     joined: readings[0].joined && readings.flatMap(({ joined }) => joined ?? []),
   };

@@ -28,7 +28,11 @@ export function folded(
   const late = (i: number): number => ("k" in activation ? gain("after", i) : 1);
   return {
     dictionary: {
-      ...{ ...dictionary, inputScale: 1, outputScale: 1, gains: {}, origin: undefined },
+      ...dictionary,
+      inputScale: 1,
+      outputScale: 1,
+      gains: {},
+      origin: undefined,
       W_enc: scaledRows(dictionary.W_enc, (i) => inputScale * gain("before", i) * early(i)),
       b_enc: dictionary.b_enc.map((bias, i) => bias * gain("before", i) * early(i)),
       W_dec: scaledRows(dictionary.W_dec, (i) => outputScale * gain("decode", i) * late(i)),

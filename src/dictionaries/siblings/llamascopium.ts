@@ -50,8 +50,15 @@ export async function readCommon(
   const b_D = config.use_decoder_bias ? await saved.vector("b_D", dModel) : new Float32Array(dModel);
   const modelName = loupe?.model_name ?? (await savedModelName(saved)) ?? null;
   return {
-    ...{ name: saved.files.name, modelName, provenance: loupe?.provenance },
-    ...{ hook, hookOut, dModel, dSae, inputScale, outputScale },
+    name: saved.files.name,
+    modelName,
+    provenance: loupe?.provenance,
+    hook,
+    hookOut,
+    dModel,
+    dSae,
+    inputScale,
+    outputScale,
     activation: await ruleOf(saved, config, dSae),
     b_D: b_D.map((bias) => bias * outputScale),
   };

@@ -29,16 +29,22 @@ export function siblingFiles<Layer extends Sibling>(
     const { dModel, dSae, activation, modelName, provenance } = sibling;
     const own = contentsOf(sibling);
     const config = {
-      ...{ ...own.config, d_model: dModel, hook_point_in: sibling.hook, hook_point_out: sibling.hookOut },
+      ...own.config,
+      d_model: dModel,
+      hook_point_in: sibling.hook,
+      hook_point_out: sibling.hookOut,
       // Llamascopium rounds the product down.
       expansion_factor: Math.floor(dModel * (dSae / dModel)) === dSae ? dSae / dModel : (dSae + 0.5) / dModel,
-      ...{ use_decoder_bias: true, norm_activation: "inference", act_fn: activation.kind },
+      use_decoder_bias: true,
+      norm_activation: "inference",
+      act_fn: activation.kind,
       ...(activation.kind === "topk" && { top_k: activation.k }),
       sparsity_include_decoder_norm: !!activation.weighed,
       loupe: { version: SIBLING_VERSION, model_name: modelName, provenance },
     };
     const arrays = {
-      ...{ ...own.arrays, b_D: whole(sibling.b_D) },
+      ...own.arrays,
+      b_D: whole(sibling.b_D),
       ...(activation.kind === "jumprelu" && {
         [LOG_THRESHOLD]: whole(activation.threshold.map((value) => Math.log(Math.max(value, LEAST_THRESHOLD)))),
       }),

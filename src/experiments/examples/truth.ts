@@ -17,7 +17,10 @@ export const TRUTH_EXAMPLES = {
   extraction: {
     file: EXAMPLE_SET.listing,
     spec: {
-      ...{ method: "extract", layers: [0, 8], logits: 5, out: EXAMPLE_SET.folder },
+      method: "extract",
+      layers: [0, 8],
+      logits: 5,
+      out: EXAMPLE_SET.folder,
       prompts: Object.entries(NOUNS).flatMap(([set, nouns]) =>
         nouns.split(" ").map((noun) => ({ text: `I saw the ${noun}`, set })),
       ),

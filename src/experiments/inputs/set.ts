@@ -32,7 +32,9 @@ export async function setInput(spec: SetSpec | undefined, from: Pick<Files, "ope
     return { ...set, onlyFor: isModelName(modelName) ? MODELS[modelName].title : modelName };
   }
   return {
-    ...{ id: await contentId(sourcesOf(files)), files, answers },
+    id: await contentId(sourcesOf(files)),
+    files,
+    answers,
     load: async () => tied(await (await loaders()).loadTranscoders(files, answers)),
     loadAny: async () => tied(await (await loaders()).loadSet(files, answers)),
   };

@@ -10,8 +10,13 @@ import type { Examined } from "./examine.ts";
 import { checkFinite, questionsOf, ruleTitle, shortName } from "./weights.ts";
 
 const NO_QUESTIONS = {
-  ...{ hook: null, hookOut: null, isTranscoder: true, subtractsBDec: false },
-  ...{ missing: [], guessed: [], knownRules: [] },
+  hook: null,
+  hookOut: null,
+  isTranscoder: true,
+  subtractsBDec: false,
+  missing: [],
+  guessed: [],
+  knownRules: [],
 };
 
 export async function examineSet(files: SetFiles, answers: Answers): Promise<Examined> {
@@ -22,7 +27,9 @@ export async function examineSet(files: SetFiles, answers: Answers): Promise<Exa
   const details = { kind: "set" as const, name, answers };
   return {
     findings: {
-      ...{ ...details, ...questions, facts: set ? factsOf(set) : [counted(files.layers.length, "layer")] },
+      ...details,
+      ...questions,
+      facts: set ? factsOf(set) : [counted(files.layers.length, "layer")],
       set: set && { kind: set.kind, layers: set.layers.length },
     },
     async verify(task) {
@@ -40,7 +47,9 @@ function factsOf(set: AnySet): string[] {
   const each = `${least < most ? "up to " : ""}${counted(most, set.kind === "molt" ? "transform" : "feature")} each`;
   return [
     ...(set.kind === "transcoders" ? kindOf(set.layers[0], !!set.later) : [set.kind === "molt" ? "MOLTs" : "Lorsas"]),
-    ...[counted(set.layers.length, "layer"), each, `width ${dOut}`],
+    counted(set.layers.length, "layer"),
+    each,
+    `width ${dOut}`,
     ...(modelName ? [`for ${modelName}`] : []),
   ];
 }

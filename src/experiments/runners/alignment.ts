@@ -61,7 +61,11 @@ export async function runAlign(
   const { evaluation, scoreOn } = await evaluate(swapper, subspace, heldOut, spec, sample.length, context);
   const unused = pairs.length - training.length - heldOut.length;
   const result = {
-    ...{ ...evaluation, curve, training: await scoreOn(sample), seen: seenInTraining(sides), out: out ?? null },
+    ...evaluation,
+    curve,
+    training: await scoreOn(sample),
+    seen: seenInTraining(sides),
+    out: out ?? null,
     pairs: { training: training.length, heldOut: heldOut.length, unused },
   };
   await context.store.delete([key]);

@@ -28,7 +28,9 @@ export async function runAttribute(spec: Spec<"attribute">, context: Context): P
   const { tokens, labels, targetLabels } = question;
   const [ofPrompt, ofContinuation] = await unitsIn(model, question, spec.unit);
   const text = {
-    ...{ model: model.title, tokens, labels },
+    model: model.title,
+    tokens,
+    labels,
     targets: question.targets.map((id, i) => ({ id, label: targetLabels[i] })),
     units: [...ofPrompt, ...ofContinuation],
     promptUnits: ofPrompt.length,

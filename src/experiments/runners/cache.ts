@@ -41,7 +41,10 @@ export async function runCache(spec: Spec<"cache">, context: Context): Promise<C
 async function cacheEncoder(encoder: Encoder, spec: Spec<"cache">, context: Context): Promise<CacheResult> {
   const { title } = encoder.model;
   const others = {
-    ...{ loss: spec.loss, gradient: spec.gradient, startAt: spec.startAt, stopAt: spec.stopAt !== undefined },
+    loss: spec.loss,
+    gradient: spec.gradient,
+    startAt: spec.startAt,
+    stopAt: spec.stopAt !== undefined,
     processing: Object.values(spec.processing).some(Boolean),
   };
   const [odd] = Object.entries(others).find(([, isGiven]) => isGiven) ?? [];

@@ -27,7 +27,13 @@ export async function runDecompose(spec: Spec<"decompose">, context: Context): P
   };
   const { format } = await saveDictionary({ ...dictionary, provenance }, out, context);
   return {
-    ...{ metrics, algorithm, hook: dictionary.hook, features: dictionary.dSae, out, format, ...found },
+    metrics,
+    algorithm,
+    hook: dictionary.hook,
+    features: dictionary.dSae,
+    out,
+    format,
+    ...found,
     data: { model: dataset.model, rows, heldOutRows },
     cosines: dataset.truth && recovered(dataset.truth, await readFloats(dictionary.W_dec), dictionary.dIn).cosines,
   };

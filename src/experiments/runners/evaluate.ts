@@ -60,7 +60,9 @@ export async function runEvaluate(spec: Spec<"evaluate">, context: Context): Pro
   );
   return {
     data: { model: records[0].model, split: spec.split, rows: dictionaries[0].rows },
-    ...{ dictionaries, pairs, stability: stabilities(kinds, pairs) },
+    dictionaries,
+    pairs,
+    stability: stabilities(kinds, pairs),
     notes: notesOn(dictionaries, pairs, spec.lossTokens > 0 && spec.prompts !== undefined),
   };
 }

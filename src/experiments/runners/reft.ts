@@ -76,20 +76,22 @@ export async function runReft(spec: ReftSpec, context: Context, show?: (loss: nu
   await store.delete([key]);
   const { reft, lora } = parameterCounts(intervention);
   return {
-    ...{
-      loss,
-      objective: examples[0].length === 2 ? "preference" : "likelihood",
-      model: model.title,
-      pairs: examples.length,
-    },
+    loss,
+    objective: examples[0].length === 2 ? "preference" : "likelihood",
+    model: model.title,
+    pairs: examples.length,
     parameters: {
       trained: reft + lora,
       reft,
       lora,
       model: sum(allWeights(model).map(({ shape }) => elementCount(shape))),
     },
-    ...{ edits, adapters: plan.adapters.map(({ layer, target, rank }) => ({ layer, target, rank })) },
-    ...{ answers, heldOut, out: out ?? null, notes: [...cautions, ...notesOn(train, test)] },
+    edits,
+    adapters: plan.adapters.map(({ layer, target, rank }) => ({ layer, target, rank })),
+    answers,
+    heldOut,
+    out: out ?? null,
+    notes: [...cautions, ...notesOn(train, test)],
   };
 }
 

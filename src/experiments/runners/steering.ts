@@ -169,7 +169,15 @@ async function benchOf(
   return {
     setup: { model, hook, concept, control, prompts: neutral, maxTokens, probeHook, probeAccuracy },
     bench: {
-      ...{ transformer, prompts, seed, probeHook, probe, words, controlWords, sampling: spec, task: context },
+      transformer,
+      prompts,
+      seed,
+      probeHook,
+      probe,
+      words,
+      controlWords,
+      sampling: spec,
+      task: context,
       spillProbe: controls && meanDifferenceProbe(controls, [...baselines, ...positives]),
       textOf: await decoderOf(transformer),
       kept: (batch, compute) => kept(context, `${key}-${batch}`, compute),

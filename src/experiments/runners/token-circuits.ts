@@ -49,8 +49,11 @@ export async function runTokenCircuits(spec: Spec<"token-circuits">, task: Conte
     head: [head[0], head[1]],
     copying,
     tokens: tokens.map((token, i) => ({
-      ...{ token, label: labelOf(token) },
-      ...{ ov: ranking(rows.ov, i), keys: ranking(rows.keys, i), queries: ranking(rows.queries, i) },
+      token,
+      label: labelOf(token),
+      ov: ranking(rows.ov, i),
+      keys: ranking(rows.keys, i),
+      queries: ranking(rows.queries, i),
     })),
     ignored: [...ignoredIn(model, spec), "all that other heads and MLPs do before and after"],
   };

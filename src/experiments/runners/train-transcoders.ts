@@ -107,7 +107,15 @@ export async function trainTranscoders(
   const mean = (figure: keyof LayerFigures): number => sum(layers.map((layer) => layer[figure])) / layers.length;
   const { activation, skip, width, k, steps, batchSize, accumulate } = recipe;
   const result = {
-    ...{ architecture: recipe.architecture, activation, skip, width, k, out, format, curve, layers },
+    architecture: recipe.architecture,
+    activation,
+    skip,
+    width,
+    k,
+    out,
+    format,
+    curve,
+    layers,
     ...(recipe.layer !== undefined && { layer: recipe.layer }),
     bytes: sum(saved.map(({ bytes }) => bytes)),
     metrics: { unexplained: mean("unexplained"), l0: mean("l0"), dead: mean("dead") },

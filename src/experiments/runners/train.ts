@@ -95,7 +95,10 @@ export async function resolveTraining(spec: Spec<"train">, context: Context): Pr
         const split = heldOutRows > 0 ? dataset.heldOut : dataset.train;
         const found = dataset.truth && recovered(dataset.truth, await readFloats(dictionary.W_dec), dictionary.dIn);
         trained.push({
-          ...{ ...run.name, format, curve: state.course.curve, density: [...state.density] },
+          ...run.name,
+          format,
+          curve: state.course.curve,
+          density: [...state.density],
           cosines: found?.cosines,
           metrics: await reconstructionMetrics(backend, dictionary, split, run.hook, context),
         });

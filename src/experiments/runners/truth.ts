@@ -86,7 +86,10 @@ export async function runTruth(spec: Spec<"truth">, context: Context): Promise<T
       completions.length > 1 && (await intervene(transformer, chosen.layer, chosen.probes, completions, spec, context));
     const [isTrue, isFalse, neither] = CLASSES.map((_, k) => statements.filter(({ label }) => label === k).length);
     results.push({
-      ...{ name, counts: { true: isTrue, false: isFalse, neither }, readers, oneAgainstAll },
+      name,
+      counts: { true: isTrue, false: isFalse, neither },
+      readers,
+      oneAgainstAll,
       parts: {
         train: parts.train.length,
         tune: parts.tune.length,

@@ -39,8 +39,14 @@ const estimates = z.object({
   repetition: estimate,
 });
 const trialSetup = z.object({
-  ...{ model: text, hook: text, concept: text, control: text.optional(), prompts: texts },
-  ...{ maxTokens: count, probeHook: text, probeAccuracy: number },
+  model: text,
+  hook: text,
+  concept: text,
+  control: text.optional(),
+  prompts: texts,
+  maxTokens: count,
+  probeHook: text,
+  probeAccuracy: number,
 });
 const arm = z.enum(["none", ...STEERED_ARMS, ...TRAINED_ARMS]);
 
@@ -54,8 +60,10 @@ const comparison: z.ZodType<Comparison> = z.object({
     .min(1)
     .max(1000),
   setup: trialSetup.extend({
-    ...{ coarseFeatures: z.array(count), fineFeatures: z.array(count) },
-    ...{ cosine: number, norms: z.array(number).min(1) },
+    coarseFeatures: z.array(count),
+    fineFeatures: z.array(count),
+    cosine: number,
+    norms: z.array(number).min(1),
     reft: z.object({ name: text, norm: number }).optional(),
   }),
 });
@@ -89,7 +97,10 @@ const set = (role: Role): z.ZodType =>
 
 const measured = z.object({
   setup: z.object({
-    ...{ model: text, hook: text, pooling: poolingSchema, seed: count },
+    model: text,
+    hook: text,
+    pooling: poolingSchema,
+    seed: count,
     dictionaries: z.object({ coarse: dictionary, fine: dictionary }),
     sets: z.tuple([set("concept"), set("baseline"), set("control").optional()]),
     resamples: count.min(1).max(MAX_RESAMPLES),

@@ -119,7 +119,9 @@ export async function writeLoupe(
       yield { name, input: new TextEncoder().encode(text) };
     }
     yield manifestEntry({
-      ...{ format: FORMAT, version: VERSION, title: (title?.trim() || titleOf(specs[0])).slice(0, 200) },
+      format: FORMAT,
+      version: VERSION,
+      title: (title?.trim() || titleOf(specs[0])).slice(0, 200),
       runs: runs.map(({ spec, marks }) => ({
         spec: { ...renamed(spec, names), ...(studyOf(spec) && { prompts: PROMPTS, ...NO_TABLE }) },
         result: `results/${spec.method}.json`,

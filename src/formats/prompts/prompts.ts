@@ -87,7 +87,10 @@ export async function previewIfUnclear(file: ByteSource): Promise<Preview[] | nu
   const bare = await readTables(file, { columns: { text: 1 } }).catch(() => []);
   const shown = ({ cells }: Row): string[] => cells.map((cell) => cell.replace(NESTED, "…").slice(0, 200));
   return tables.map(({ sheet, columns, rows, unit }) => ({
-    ...{ sheet, columns, guess: guessColumns(columns), mayLackHeader: unit !== "item" },
+    sheet,
+    columns,
+    guess: guessColumns(columns),
+    mayLackHeader: unit !== "item",
     rows: rows.slice(0, PREVIEW_ROWS).map(shown),
     rowsIfBare: (bare.find((table) => table.sheet === sheet)?.rows ?? []).slice(0, PREVIEW_ROWS).map(shown),
   }));

@@ -63,7 +63,10 @@ export async function evaluate(
   const short = (values: Float32Array): number[] => Array.from(values, (value) => Number(value.toFixed(6)));
   const evaluation = {
     subspace: {
-      ...{ intervention: kind, hook, width, size: directions.length },
+      intervention: kind,
+      hook,
+      width,
+      size: directions.length,
       basis: isListed ? directions.map(short) : null,
       mask: learned.mask ? short(learned.mask) : null,
     },
@@ -146,7 +149,11 @@ async function examplesOf(
   const byArm = <Value>(value: (outcomes: Outcome[]) => Value): Record<InterchangeArm, Value> =>
     mapRecord(arms, ([first]) => value(first)) as Record<InterchangeArm, Value>;
   return cases.map(({ base, source, answer, basePositions, sourcePositions }, i) => ({
-    ...{ base: prompt(base), source: prompt(source), answer: textOf(answer), basePositions, sourcePositions },
+    base: prompt(base),
+    source: prompt(source),
+    answer: textOf(answer),
+    basePositions,
+    sourcePositions,
     said: byArm((outcomes) => textOf(outcomes[i].said)),
     isRight: byArm((outcomes) => outcomes[i].isRight),
   }));

@@ -95,7 +95,8 @@ export async function readSubspace(folder: PyveneFolder): Promise<SavedSubspace>
     const R = columns > 0 ? await readRotation(backend, state, columns, width) : undefined;
     const rows = dimensions ? [...new Set(dimensions)] : range(rank);
     return {
-      ...{ ...place, temperature },
+      ...place,
+      temperature,
       rotation: R && concatFloats(rows.map((row) => R.subarray(row * width, (row + 1) * width))),
       gate: gate === undefined ? undefined : await state.floats(gate, [place.kind === "boundless" ? 1 : width]),
     };
@@ -159,7 +160,8 @@ export function subspaceFiles(
   const rank = (rotation?.length ?? 0) / width;
   const interchangeDim = kind === "rotated" ? rank : width;
   const whole = (name: string, shape: number[], values: number[]): NamedTensor => ({
-    ...{ name, shape },
+    name,
+    shape,
     values: BigInt64Array.from(values, BigInt),
   });
   const tensors = [whole("embed_dim", [], [width]), whole("interchange_dim", [], [interchangeDim])];
@@ -173,8 +175,13 @@ export function subspaceFiles(
     );
   }
   const representation = {
-    ...{ type: `${MODULE}.${CLASSES[kind]}`, ...component, unit: "pos", units, interchangeDim },
-    ...{ rank: kind === "low-rank" ? rank : null, hasConstantSource: false },
+    type: `${MODULE}.${CLASSES[kind]}`,
+    ...component,
+    unit: "pos",
+    units,
+    interchangeDim,
+    rank: kind === "low-rank" ? rank : null,
+    hasConstantSource: false,
   };
   return writePyvene([{ ...representation, tensors }], { version: VERSION, ...notes });
 }

@@ -78,7 +78,9 @@ function pairsIn({ name, unit, columns, rows }: Table, names: typeof USUAL): Pai
     if (optional[3] >= 0 && !HELD_OUT.test(split) && !/^train(ing)?$/i.test(split))
       throw fault(`the split is ${split ? excerpt(split) : "empty"}. Write train or test.`);
     return {
-      ...{ base, source, answer },
+      base,
+      source,
+      answer,
       ...(basePosition !== undefined && { basePosition }),
       ...(sourcePosition !== undefined && { sourcePosition }),
       ...(HELD_OUT.test(split) && { heldOut: true }),

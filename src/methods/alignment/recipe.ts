@@ -41,7 +41,14 @@ export function recipeOf(spec: AlignSpec, place: Place, positions: number): Reci
   }
   const gate = GATES[kind];
   return {
-    ...{ kind, hook: place.hook, units, width, steps, batchSize, penalty, seed },
+    kind,
+    hook: place.hook,
+    units,
+    width,
+    steps,
+    batchSize,
+    penalty,
+    seed,
     rank: hasRank(kind) ? spec.rank : kind === "mask" ? 0 : width,
     // The entries of a unit row are about 1 / √width.
     learningRate: spec.learningRate ?? (hasRank(kind) ? 0.25 : 0.1) / Math.sqrt(width),

@@ -118,7 +118,11 @@ export async function attributeFeatures(
   const errors = rowDots(gradient, error, dOut);
   const [listed, size] = [sum(features.map(({ attribution }) => attribution)), Math.abs(sum(errors))];
   return {
-    ...{ dictionary: dictionary.name, hook, partsOf: dictionary.partsOf, active: active.length, features },
+    dictionary: dictionary.name,
+    hook,
+    partsOf: dictionary.partsOf,
+    active: active.length,
+    features,
     targets: scores[0].map((value, i) => ({ score: value, probability: probabilities[i] })),
     together: { attribution: listed, ablation: ofTogether },
     others: sum(all.attributions) - listed,

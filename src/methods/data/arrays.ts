@@ -157,7 +157,10 @@ function plain(file: ByteSource, arrays: Map<string, StoredArray>, wanted: strin
     shape: [elementCount(outer), array.shape[outer.length]],
   });
   return {
-    ...{ name: file.name, model: null, isText: true, files: [file] },
+    name: file.name,
+    model: null,
+    isText: true,
+    files: [file],
     hooks: hooks.map(({ name, array }) => ({ name, array: flat(array) })),
     lengths: outer.length === 2 ? Array<number>(outer[0]).fill(outer[1]) : undefined,
   };

@@ -58,7 +58,9 @@ export function memoryDataset(values: Float32Array, width: number, heldOutRows =
   });
   const cut = values.length - heldOutRows * width;
   return {
-    ...{ model: null, hooks: [{ name: null, width }] },
-    ...{ train: split(values.subarray(0, cut)), heldOut: split(values.subarray(cut)) },
+    model: null,
+    hooks: [{ name: null, width }],
+    train: split(values.subarray(0, cut)),
+    heldOut: split(values.subarray(cut)),
   };
 }

@@ -97,7 +97,9 @@ export async function modelDataset(data: ModelData, settings: Settings, store: S
 
   const { train, heldOut } = holdOut(passages, settings.heldOut);
   return {
-    ...{ model, source, hooks: hooks.map((name, i) => ({ name, width: shapes.widths[i] })) },
+    model,
+    source,
+    hooks: hooks.map((name, i) => ({ name, width: shapes.widths[i] })),
     // First, so that it is first to be stored.
     heldOut: splitOf(heldOut),
     train: splitOf(train),

@@ -96,15 +96,21 @@ export async function decompose(
   const features = (matrix: Float32Array): Float32Array => (partsOf ? withOpposites(matrix, dIn) : matrix);
   const { seed, iterations, sampleSize, penalty, clipNegative } = settings;
   const dictionary = madeDictionary({
-    ...{ name, hook, modelName: dataset.model, dIn, partsOf, W_enc: features(W_enc), W_dec: features(W_dec) },
+    name,
+    hook,
+    modelName: dataset.model,
+    dIn,
+    partsOf,
+    W_enc: features(W_enc),
+    W_dec: features(W_dec),
     b_enc: typeof b_enc === "number" ? new Float32Array(partsOf ? 2 * width : width).fill(b_enc) : b_enc,
-    ...{
-      b_dec: mean ?? new Float32Array(dIn),
-      subtractsBDec: !!mean,
-      activation: fitted.activation ?? { kind: "relu" },
-    },
+    b_dec: mean ?? new Float32Array(dIn),
+    subtractsBDec: !!mean,
+    activation: fitted.activation ?? { kind: "relu" },
     provenance: {
-      ...{ method: "decompose", algorithm, rows },
+      method: "decompose",
+      algorithm,
+      rows,
       settings: { width, seed, iterations, sampleSize, penalty, clipNegative },
     },
   });

@@ -57,7 +57,10 @@ export async function dictionaryLearning(fitting: Fitting): Promise<Fitted> {
   });
   if (entries === 0) throw new InputError(`With a "penalty" of ${penalty}, no atom is ever used. Lower it.`);
   return {
-    ...{ W_dec: D, b_enc: -lambda * unit, mean: scaleBy(mean, unit), partsOf: "atom" },
+    W_dec: D,
+    b_enc: -lambda * unit,
+    mean: scaleBy(mean, unit),
+    partsOf: "atom",
     activation: { kind: "nnls", clipsInput: false },
     rows: Math.min(rowsIn(data), iterations * batchSize),
     convergence: { iterations, converged: null },

@@ -65,7 +65,10 @@ export async function ica(fitting: Fitting): Promise<Fitted> {
   return {
     W_enc: scaleBy(await product(backend, W, timesSpread(-1), dIn), 1 / unit),
     W_dec: scaleBy(await product(backend, W, timesSpread(1), dIn), unit),
-    ...{ mean: scaleBy(mean, unit), partsOf: "component", rows, convergence },
+    mean: scaleBy(mean, unit),
+    partsOf: "component",
+    rows,
+    convergence,
   };
 }
 

@@ -22,7 +22,10 @@ export async function kMeans(fitting: Fitting): Promise<Fitted> {
     W_enc: offsets.map((value) => value / unit),
     b_enc: Float32Array.from(range(width), (i) => -dot(rowOf(offsets, i, dIn), rowOf(offsets, i, dIn)) / 2),
     W_dec: offsets.map((value) => value * unit),
-    ...{ mean: scaleBy(mean, unit), activation: { kind: "nearest" }, rows, convergence },
+    mean: scaleBy(mean, unit),
+    activation: { kind: "nearest" },
+    rows,
+    convergence,
   };
 }
 

@@ -53,7 +53,8 @@ export async function measureAll(
       sparsity: { ...codes.sparsity, maxCorrelation: await maxCorrelation(samples[i].codes.finish(dSae), task) },
       geometry: {
         ...(await collinearity(backend, dictionary, settings.seed, task)),
-        ...{ meanEnergy: mean(energy) ?? 0, maxEnergy: max(energy) ?? 0 },
+        meanEnergy: mean(energy) ?? 0,
+        maxEnergy: max(energy) ?? 0,
       },
       recovery: dataset.truth ? await recovery(backend, dataset.truth, dictionary, task) : null,
       ...(settings.perFeature && { perFeature: { density: Array.from(codes.densities), energy } }),

@@ -80,7 +80,13 @@ export class LossTally {
         const [kl, klZeroed] = [arm, zeros].map(({ divergence }) => Math.max(0, divergence / tokens));
         if (![clean, spliced, zeroed, kl, klZeroed].every(Number.isFinite)) return undefined;
         return {
-          ...{ clean, spliced, zeroed, difference: spliced - clean, kl, klZeroed, tokens },
+          clean,
+          spliced,
+          zeroed,
+          difference: spliced - clean,
+          kl,
+          klZeroed,
+          tokens,
           recovered: zeroed > clean ? (zeroed - spliced) / (zeroed - clean) : null,
           klRecovered: klZeroed > 0 ? 1 - kl / klZeroed : null,
         };

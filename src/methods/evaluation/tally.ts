@@ -78,8 +78,11 @@ export class ErrorTally {
     const between = sum(means.map((mean) => (mean - overall) ** 2)) / this.#width;
     return {
       r2: 1 - this.mse / (this.#variance + between + EPSILON),
-      ...{ l2Loss: l2Loss / rows, l1Loss: l1Loss / rows, cosine: cosine / rows },
-      ...{ relativeL2Loss: relativeL2Loss / rows, relativeL1Loss: relativeL1Loss / rows },
+      l2Loss: l2Loss / rows,
+      l1Loss: l1Loss / rows,
+      cosine: cosine / rows,
+      relativeL2Loss: relativeL2Loss / rows,
+      relativeL1Loss: relativeL1Loss / rows,
     };
   }
 
@@ -135,7 +138,9 @@ export class CodeTally {
   get activity(): Omit<ReconstructionMetrics, "mse" | "varianceExplained"> {
     const [rows, { densities }] = [this.#rows, this];
     return {
-      ...{ rows, l0: sum(this.#counts) / rows, l1: this.#totals.l1 / rows },
+      rows,
+      l0: sum(this.#counts) / rows,
+      l1: this.#totals.l1 / rows,
       dead: densities.filter((density) => density === 0).length,
       dense: densities.filter((density) => density > DENSE).length,
       density: histogram(densities),
@@ -148,7 +153,10 @@ export class CodeTally {
     return {
       share: sum(this.#counts) / (rows * features),
       shareOverEpsilon: totals.overEpsilon / (rows * features),
-      ...{ l2: totals.l2 / rows, lp: totals.lp / rows, l1L2Ratio, kappa4: totals.kappa4 / rows },
+      l2: totals.l2 / rows,
+      lp: totals.lp / rows,
+      l1L2Ratio,
+      kappa4: totals.kappa4 / rows,
       hoyer: features > 1 ? (root - l1L2Ratio) / (root - 1) : null,
     };
   }

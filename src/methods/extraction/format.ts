@@ -13,8 +13,13 @@ export const HIDDEN_KEY = "hidden.layer_{layer}";
 export const LOGITS_FILES = "tensors/logits_topk_{shard:03d}.safetensors";
 /** The columns that only say where vectors lie. */
 export const ADDRESS_COLUMNS = [
-  ...["shard_index", "row_offset", "shard_index_logits", "row_offset_logits"],
-  ...["token_offset", "token_shard_ids", "token_shard_offsets"],
+  "shard_index",
+  "row_offset",
+  "shard_index_logits",
+  "row_offset_logits",
+  "token_offset",
+  "token_shard_ids",
+  "token_shard_offsets",
 ];
 export const PERPLEXITY_COLUMNS = ["perplexity_mean", "perplexity_min", "perplexity_max"];
 
@@ -22,7 +27,12 @@ export const PERPLEXITY_COLUMNS = ["perplexity_mean", "perplexity_min", "perplex
 export const RESERVED_COLUMNS = [
   ...ADDRESS_COLUMNS,
   ...PERPLEXITY_COLUMNS,
-  ...["text", "label", "num_tokens", "token_ids", "token_strings", "token_perplexity"],
+  "text",
+  "label",
+  "num_tokens",
+  "token_ids",
+  "token_strings",
+  "token_perplexity",
 ];
 
 const count = z.int().nonnegative();

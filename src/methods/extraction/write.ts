@@ -119,18 +119,22 @@ function infoOf(contents: Contents): object {
           shards: last.shards.map(({ num_prompts }) => ({ num_prompts })),
         };
   const hidden = {
-    ...{ type: "hidden", layers, dim: width, dtype: "float32", layout: "per_layer" },
-    ...{ file_pattern: HIDDEN_FILES, key_pattern: HIDDEN_KEY, ...storage },
+    type: "hidden",
+    layers,
+    dim: width,
+    dtype: "float32",
+    layout: "per_layer",
+    file_pattern: HIDDEN_FILES,
+    key_pattern: HIDDEN_KEY,
+    ...storage,
   };
   const logits = {
-    ...{
-      type: "logits_topk",
-      k,
-      dtype: "float32",
-      pooling: "last_token",
-      file_pattern: LOGITS_FILES,
-      row_bytes: k * 8,
-    },
+    type: "logits_topk",
+    k,
+    dtype: "float32",
+    pooling: "last_token",
+    file_pattern: LOGITS_FILES,
+    row_bytes: k * 8,
     shards: top.shards.map(({ num_prompts }, shard) => ({ file: fill(LOGITS_FILES, { shard }), num_prompts })),
   };
   return {

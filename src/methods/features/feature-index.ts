@@ -34,7 +34,10 @@ export class FeatureIndex {
     const { counts, means, maxima, histograms } = this.#data;
     const examples = this.#examples(feature);
     return {
-      ...{ count: counts[feature], density: this.density(feature), mean: means[feature], max: maxima[feature] },
+      count: counts[feature],
+      density: this.density(feature),
+      mean: means[feature],
+      max: maxima[feature],
       histogram: [...histograms.subarray(feature * BINS, (feature + 1) * BINS)],
       top: examples.slice(0, TOP_EXAMPLES),
       middle: examples.slice(TOP_EXAMPLES),

@@ -27,7 +27,10 @@ export const shortened = (values: Iterable<number>): number[] => Array.from(valu
 
 export function runOf({ restriction, weights, traces }: Sampled): GeometryRun {
   return {
-    ...{ restriction, weights, settings: traces.settings, startLosses: shortened(traces.startLosses) },
+    restriction,
+    weights,
+    settings: traces.settings,
+    startLosses: shortened(traces.startLosses),
     chains: traces.chains.map(({ losses, diverged }) => ({ losses: shortened(losses), diverged })),
     learningCoefficient: learningCoefficient(traces),
     warnings: diagnose(traces),
@@ -37,9 +40,12 @@ export function runOf({ restriction, weights, traces }: Sampled): GeometryRun {
 export function resultOf({ model, sampled, sets, runs }: TraceFile): GeometryResult {
   const observed = Object.fromEntries(sets.map(({ name, texts }) => [name, texts.map(({ tokens }) => tokens)]));
   return {
-    ...{ model, sampled },
+    model,
+    sampled,
     sets: sets.map((set) => ({ ...set, startLosses: shortened(runs[0].traces.startObserved[set.name]) })),
-    ...{ ...analyse(runs, observed, sampled.set), sweep: [], out: null },
+    ...analyse(runs, observed, sampled.set),
+    sweep: [],
+    out: null,
   };
 }
 

@@ -26,7 +26,9 @@ export function serializeSampling({ traces, position }: Sampling): Uint8Array<Ar
   const { settings, startLosses, startObserved, chains } = traces;
   const sets = setsOf(traces);
   const outline: Outline = {
-    ...{ settings, startLosses, sets },
+    settings,
+    startLosses,
+    sets,
     chains: chains.map((chain) => ({ ...chain, draws: chain.draws.length })),
   };
   const arrays = {
@@ -53,7 +55,9 @@ export async function readSampling(bytes: Uint8Array<ArrayBuffer>): Promise<Samp
         }),
       );
     const traces = {
-      ...{ settings, startLosses, startObserved: next() },
+      settings,
+      startLosses,
+      startObserved: next(),
       chains: chains.map((chain) => ({ ...chain, draws: range(chain.draws).map(next) })),
     };
     return { traces, position: floats.weights && { weights: floats.weights, squares: floats.squares } };

@@ -65,7 +65,9 @@ export function exportTraces({ model, sampled, sets, runs }: TraceFile): Uint8Ar
     }
   }
   const facts: z.infer<typeof factsSchema> = {
-    ...{ version: VERSION, model, sampled },
+    version: VERSION,
+    model,
+    sampled,
     sets: sets.map(({ name, texts }) => ({ name, labels: texts.map(({ labels }) => labels) })),
     runs: runs.map(({ traces: { settings, chains }, ...run }) => ({
       ...run,

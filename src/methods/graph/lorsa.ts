@@ -25,7 +25,11 @@ export function lorsaStandIns({ model, backend }: Transformer, set: AnySet): Tra
       );
     }
     return {
-      ...{ layer, reads, writes, outputs: [writes], bias: lorsa.b_D },
+      layer,
+      reads,
+      writes,
+      outputs: [writes],
+      bias: lorsa.b_D,
       kinds: { feature: "lorsa", error: "lorsa-error" },
       encode: (x, seen) => lorsaCodes(backend, lorsa, x, [x.length / lorsa.dModel], seen),
       async readers(features, x) {
@@ -38,7 +42,9 @@ export function lorsaStandIns({ model, backend }: Transformer, set: AnySet): Tra
           mix.endRow();
         }
         return {
-          ...{ hook: reads, heads, mix: mix.finish(x.length / lorsa.dModel) },
+          hook: reads,
+          heads,
+          mix: mix.finish(x.length / lorsa.dModel),
           vectors: await scaledRows(lorsa.W_V, indices, () => 1),
           // A pattern adds up to 1, so the values' bias passes through it whole.
           bias: Float32Array.from(indices, (index) => lorsa.b_V[index]),

@@ -127,7 +127,10 @@ function marksIn({ qParams }: GraphFile, given: GraphNode[], nodes: GraphNode[],
   if (missing.size > 0) notes.push(`Left out: the marks of ${counted(missing.size, "node")} that the file lacks.`);
   const { linkType = "both", clickedId = "", sg_pos = "" } = qParams ?? {};
   return {
-    ...{ pinnedIds, supernodes, linkType, sg_pos },
+    pinnedIds,
+    supernodes,
+    linkType,
+    sg_pos,
     clickedId: idsOf(clickedId)[0] ?? "",
     ...(clerps.length > 0 && { clerps }),
   };

@@ -60,7 +60,10 @@ export async function saveHarvest(
   }
   const sizes = await writeArrayFiles(files, chunks(), create);
   return {
-    ...{ model, hooks, prompts: lengths.length, rows: offsets[lengths.length] },
+    model,
+    hooks,
+    prompts: lengths.length,
+    rows: offsets[lengths.length],
     files: files.map(({ path }, i) => ({ path, bytes: sizes[i] })),
   };
 }

@@ -107,7 +107,10 @@ export async function readTunedLens({ weights, config }: LensFiles): Promise<Tun
   for (const key of arrays.keys()) throw misfit(`also holds ${quoted(key)}`);
 
   return {
-    ...{ name: folderOf(weights.name) || weights.name, modelName: modelName || null, dModel, layers },
+    name: folderOf(weights.name) || weights.name,
+    modelName: modelName || null,
+    dModel,
+    layers,
     async translators() {
       const all: Translator[] = [];
       for (const { W, b } of found)
@@ -151,8 +154,13 @@ export async function isOurConfig(config: ByteSource): Promise<boolean> {
 export function writeTunedLens(translators: Translator[], { title, config }: Model): Record<string, Uint8Array> {
   const { dModel } = config;
   const json = {
-    ...{ base_model_name_or_path: title, d_model: dModel, num_hidden_layers: translators.length, bias: true },
-    ...{ base_model_revision: null, unembed_hash: null, lens_type: LENS_TYPE },
+    base_model_name_or_path: title,
+    d_model: dModel,
+    num_hidden_layers: translators.length,
+    bias: true,
+    base_model_revision: null,
+    unembed_hash: null,
+    lens_type: LENS_TYPE,
   };
   const tensors = translators.flatMap(({ weight, bias }, i) => [
     { name: `${i}.weight`, shape: [dModel, dModel], values: weight },

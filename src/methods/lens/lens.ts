@@ -73,7 +73,9 @@ export async function readLens(
   const named = [target, foil].flatMap((token) => token ?? []);
   const ids = new Set([...prompts.flat(), ...named, ...scored.flat(2).map(([token]) => token)]);
   return {
-    ...{ lens: translators ? "tuned" : "logit", first, ...main },
+    lens: translators ? "tuned" : "logit",
+    first,
+    ...main,
     ...(differences && { compare, difference: byDepth(differences) }),
     ...(hooks && { intervened: true }),
     labels: Object.fromEntries([...ids].map((id) => [id, tokenizer ? tokenText(tokenizer, id) : String(id)])),

@@ -51,7 +51,9 @@ export async function lineUp(
     const highest = Math.max(...bestAtRandom);
     const writesAt = dictionary.isTranscoder ? dictionary.hookOut : dictionary.hook;
     found.push({
-      ...{ name: dictionary.name, features: dictionary.dSae, hook: writesAt },
+      name: dictionary.name,
+      features: dictionary.dSae,
+      hook: writesAt,
       top: extremes(shares, top).map(([feature, share]) => ({ feature, share })),
       meanShare: mean(shares),
       random: { draws, median: median(bestAtRandom) ?? highest, highest },

@@ -88,8 +88,14 @@ export async function probeDictionary(probe: SavedProbe, name: string, source?: 
     probe.classes.length === 2 ? Float32Array.from([...values.map((x) => -x), ...values]) : values;
   const { kind, classes, pooling } = probe;
   return madeDictionary({
-    ...{ name, hook: source?.hookOut ?? probe.hook, modelName: probe.model, dIn: width, subtractsBDec: false },
-    ...{ W_enc: perClass(directions), W_dec: perClass(directions), b_enc: perClass(offsets) },
+    name,
+    hook: source?.hookOut ?? probe.hook,
+    modelName: probe.model,
+    dIn: width,
+    subtractsBDec: false,
+    W_enc: perClass(directions),
+    W_dec: perClass(directions),
+    b_enc: perClass(offsets),
     b_dec: new Float32Array(width),
     activation: { kind: "relu" },
     provenance: { method: "probe", kind, classes, pooling },

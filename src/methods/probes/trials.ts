@@ -59,7 +59,9 @@ export class Judge {
     const sets = at(logs, covered).map((row) => predictionSet(row, threshold));
     const isBinary = classes.length === 2;
     return {
-      ...{ hook: saved.hook, kind: setting.kind, ...this.#judged(logs, labels, setting.seed) },
+      hook: saved.hook,
+      kind: setting.kind,
+      ...this.#judged(logs, labels, setting.seed),
       scores: isBinary ? scores.flat() : scores,
       across: await across(poolBags(bags, "mean").rows, isBinary ? probe.weights : new Float64Array(bags.rows.cols)),
       conformal: coverageOf(sets, at(labels, covered)),

@@ -105,7 +105,9 @@ export async function readIntervention(
   const [first] = reft?.edits ?? [];
   return {
     name: folderOf(files[0].name) || path,
-    ...{ edits: reft?.edits ?? [], adapters: lora?.adapters ?? [], fused: lora?.fused ?? [] },
+    edits: reft?.edits ?? [],
+    adapters: lora?.adapters ?? [],
+    fused: lora?.fused ?? [],
     constants,
     modelName: reft?.modelName ?? lora?.modelName ?? null,
     dModel: first ? first.R.length / first.rank : null,

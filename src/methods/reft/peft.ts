@@ -149,13 +149,18 @@ export function writePeft(adapters: Adapter[], { title, architecture, config }: 
   const [{ rank, scale }] = adapters;
   const larger = modules.filter((each) => each.rank !== rank);
   const json = {
-    ...{ peft_type: "LORA", task_type: "CAUSAL_LM", base_model_name_or_path: title, inference_mode: true },
-    ...{ r: rank, lora_alpha: scale * rank, lora_dropout: 0, bias: "none", fan_in_fan_out: names.transposed ?? false },
-    ...{
-      target_modules: [...new Set(modules.map(({ module }) => module))],
-      layers_to_transform: layers,
-      layers_pattern: names.blocks,
-    },
+    peft_type: "LORA",
+    task_type: "CAUSAL_LM",
+    base_model_name_or_path: title,
+    inference_mode: true,
+    r: rank,
+    lora_alpha: scale * rank,
+    lora_dropout: 0,
+    bias: "none",
+    fan_in_fan_out: names.transposed ?? false,
+    target_modules: [...new Set(modules.map(({ module }) => module))],
+    layers_to_transform: layers,
+    layers_pattern: names.blocks,
     rank_pattern: Object.fromEntries(larger.map((each) => [each.module, each.rank])),
     alpha_pattern: Object.fromEntries(larger.map((each) => [each.module, scale * each.rank])),
   };

@@ -113,8 +113,14 @@ async function weightsOf(kind: Kind, state: State): Promise<Pick<Edit, "rank" | 
 /** By file name. */
 export function writePyreft(edits: Edit[], model: string): Record<string, Uint8Array> {
   const interventions = edits.map((edit) => ({
-    ...{ type: `pyreft.interventions.${classOf(edit.kind)}`, layer: edit.layer, component: "block_output" },
-    ...{ unit: "pos", units: 1, rank: edit.rank, interchangeDim: edit.R.length / edit.rank, hasConstantSource: true },
+    type: `pyreft.interventions.${classOf(edit.kind)}`,
+    layer: edit.layer,
+    component: "block_output",
+    unit: "pos",
+    units: 1,
+    rank: edit.rank,
+    interchangeDim: edit.R.length / edit.rank,
+    hasConstantSource: true,
     tensors: tensorsOf(edit),
   }));
   return writePyvene(interventions, {

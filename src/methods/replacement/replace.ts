@@ -88,10 +88,17 @@ export async function replace(transformer: Transformer, given: Replacement, task
     "replaced",
   );
   const result = {
-    ...{ model: model.title, texts: given.texts.length, tokens: scored.length, errors: plan.errors },
+    model: model.title,
+    texts: given.texts.length,
+    tokens: scored.length,
+    errors: plan.errors,
     ...fidelityOf(scored, "replaced"),
-    ...{ clean: fidelityOf(scored, "own").crossEntropy, zeroed: fidelityOf(scored, "zeroed"), last: { agreement, kl } },
-    ...{ mlp: mlp ? figuresOf(mlp) : null, attention: attention ? figuresOf(attention) : null, endings },
+    clean: fidelityOf(scored, "own").crossEntropy,
+    zeroed: fidelityOf(scored, "zeroed"),
+    last: { agreement, kl },
+    mlp: mlp ? figuresOf(mlp) : null,
+    attention: attention ? figuresOf(attention) : null,
+    endings,
   };
   return { ...result, notes: notesOn(result, config.layers.length) };
 }
@@ -124,7 +131,10 @@ function endingOf({ text }: Text, { own, replaced }: Scored, { labelOf }: Replac
 function figuresOf({ set, tallies }: Part): StandInFigures {
   const layers = tallies.map(({ figures }) => figures);
   return {
-    ...{ name: set.name, kind: set.kind, isCrossLayer: set.kind === "transcoders" && !!set.later, layers },
+    name: set.name,
+    kind: set.kind,
+    isCrossLayer: set.kind === "transcoders" && !!set.later,
+    layers,
     l0: mean(layers.map(({ l0 }) => l0)),
     dead: sum(layers.map(({ dead, features }) => dead * features)) / sum(layers.map(({ features }) => features)),
   };

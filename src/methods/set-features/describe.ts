@@ -79,7 +79,9 @@ export async function describe(
       const total = sum(sums.values());
       const tokens = [...sums].sort((a, b) => b[1] - a[1]).slice(0, SHOWN.tokens);
       return {
-        ...{ ...features[i], count, top },
+        ...features[i],
+        count,
+        top,
         tokens: tokens.map(([text, value]) => [text, rounded(value / total)]),
         promoted: effects[i]?.promoted.slice(0, SHOWN.promoted).map(([token]) => token) ?? [],
       };

@@ -29,7 +29,9 @@ export function inherited(settings: SetSettings, { name, layers, later }: Transc
   if (later && settings.architecture === "per-layer")
     throw new InputError(`${name} writes to later layers too. Set "architecture" to "cross-layer".`);
   return {
-    ...{ ...settings, width: dSae, skip: settings.skip || layers.some(({ W_skip }) => W_skip) },
+    ...settings,
+    width: dSae,
+    skip: settings.skip || layers.some(({ W_skip }) => W_skip),
     activation: settings.activation ?? heirOf(layers[0]),
     k: settings.k ?? ("k" in activation ? activation.k : undefined),
   };

@@ -32,17 +32,18 @@ export function foldedSet(
     const skip = W_skip && readingRaw(W_skip, b_dec, input);
     const block = recipe.layer ?? layer;
     return madeDictionary({
-      ...{
-        name: `${name}, layer ${block}`,
-        modelName,
-        provenance,
-        dIn: dModel,
-        isTranscoder: true,
-        subtractsBDec: false,
-      },
+      name: `${name}, layer ${block}`,
+      modelName,
+      provenance,
+      dIn: dModel,
+      isTranscoder: true,
+      subtractsBDec: false,
       hook: `blocks.${block}.${hooks.input}`,
       hookOut: `blocks.${block}.${hooks.output}`,
-      ...{ W_enc, b_enc, activation: activationOf(layer), W_dec: rawDirections(decoders[0], output) },
+      W_enc,
+      b_enc,
+      activation: activationOf(layer),
+      W_dec: rawDirections(decoders[0], output),
       b_dec: rawVector(skip?.b ?? b_dec, output),
       W_skip: skip?.W.map((weight, i) => weight * output.std[Math.floor(i / dModel)]),
     });

@@ -65,7 +65,10 @@ export async function fromAttention(
     const W_O = matmul(mul(matmul(inputs, V), isOwn), O);
     const W_V = matmul(mul(matmul(W_O, transpose(O)), isOwn), transpose(V));
     const tensors = {
-      ...{ ...projection("Q", q, config.nHeads), ...projection("K", k, config.nKvHeads), W_V, W_O },
+      ...projection("Q", q, config.nHeads),
+      ...projection("K", k, config.nKvHeads),
+      W_V,
+      W_O,
       ...(q_norm && k_norm && { ln_q: forEachHead(q_norm), ln_k: forEachHead(k_norm) }),
     };
     return Promise.all(Object.entries(tensors).map(async ([name, tensor]) => [name, await tensor.read()] as const));

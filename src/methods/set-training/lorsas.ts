@@ -59,9 +59,14 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
     // Queries and keys pass through five ops each, and scores through two.
     extraNumbers: 10 * dQk + 2 * nHeads * Math.min(contextSize, nCtx),
     ...shapesOf(recipe, {
-      ...{ W_Q: [dQk, dModel], b_Q: [1, dQk], W_K: [dQk, dModel], b_K: [1, dQk] },
+      W_Q: [dQk, dModel],
+      b_Q: [1, dQk],
+      W_K: [dQk, dModel],
+      b_K: [1, dQk],
       ...(hasNorms && { ln_q: [1, dQk], ln_k: [1, dQk] }),
-      ...{ W_V: [width, dModel], b_V: [1, width], W_O: [width, dModel] },
+      W_V: [width, dModel],
+      b_V: [1, width],
+      W_O: [width, dModel],
     }),
     async initialWeights(standards) {
       const all: SetWeights<Float32Array>[] = [];
@@ -72,9 +77,11 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
         const own =
           start === "random"
             ? {
-                ...{ W_Q: directions(dQk, 1), W_K: directions(dQk, 1) },
+                W_Q: directions(dQk, 1),
+                W_K: directions(dQk, 1),
                 ...(hasNorms && { ln_q: new Float32Array(dQk).fill(1), ln_k: new Float32Array(dQk).fill(1) }),
-                ...{ W_V: directions(width, 1), W_O: directions(width, FIRST_OUTPUT) },
+                W_V: directions(width, 1),
+                W_O: directions(width, FIRST_OUTPUT),
               }
             : await fromAttention(model, recipe.layer ?? layer, standards[layer], { nHeads, width, random });
         all.push({ ...own, ...firstThresholds(recipe, "b_V") });
@@ -89,7 +96,8 @@ export function lorsas(recipe: SetRecipe, model: Transformer, contextSize: numbe
         const pattern = (): ReturnType<typeof patternOf> =>
           patternOf(heads[layer], { W_Q, b_Q, W_K, b_K, ln_q, ln_k }, scale(x, Math.sqrt(dModel)), prompts);
         return {
-          ...{ b_D, threshold },
+          b_D,
+          threshold,
           preActivations: () => mixed(pattern(), add(matmul(x, W_V), b_V), prompts),
           decode: (entries, values) => sparseMatmul({ ...entries, values }, W_O),
           squaredNorms: () => rowDot(W_O, W_O),
@@ -129,10 +137,23 @@ function folded(
   // A pattern adds up to 1, so the input's mean is a bias of the values too.
   const v = readingRaw(own.W_V, own.b_V, input);
   return {
-    ...{ name, modelName, provenance, dModel, dSae: width, activation: savedRule(recipe, trained, layer) },
-    ...{ hook: `blocks.${block}.${HOOKS.input}`, hookOut: `blocks.${block}.${HOOKS.output}` },
-    ...{ W_Q: matrix("W_Q", q.W), b_Q: q.b, W_K: matrix("W_K", k.W), b_K: k.b, ln_q: own.ln_q, ln_k: own.ln_k },
-    ...{ W_V: matrix("W_V", v.W), b_V: v.b, W_O: matrix("W_O", rawDirections(own.W_O, output)) },
+    name,
+    modelName,
+    provenance,
+    dModel,
+    dSae: width,
+    activation: savedRule(recipe, trained, layer),
+    hook: `blocks.${block}.${HOOKS.input}`,
+    hookOut: `blocks.${block}.${HOOKS.output}`,
+    W_Q: matrix("W_Q", q.W),
+    b_Q: q.b,
+    W_K: matrix("W_K", k.W),
+    b_K: k.b,
+    ln_q: own.ln_q,
+    ln_k: own.ln_k,
+    W_V: matrix("W_V", v.W),
+    b_V: v.b,
+    W_O: matrix("W_O", rawDirections(own.W_O, output)),
     b_D: rawVector(own.b_D, output),
   };
 }

@@ -52,7 +52,8 @@ export function molts(recipe: SetRecipe): SetArchitecture {
         const centre = Float32Array.from(mean, (value, i) => value / std[i]);
         const uncentred = (): Tensor => scale(add(x, Tensor.from(x.backend, centre, dModel)), gainOf(centre));
         return {
-          ...{ b_D, threshold },
+          b_D,
+          threshold,
           preActivations: () => add(matmul(x, W_gate), b_gate),
           decode: (open, g) => transformed({ ranks, V, U }, uncentred(), open, g),
           squaredNorms: () => scale(squaredNorms({ ranks, V, U }), INPUT_LENGTH ** 2 / dModel),
@@ -104,9 +105,18 @@ function folded(
   const gain = gainOf(input.mean.map((value, i) => value / input.std[i]));
   const V = own.V.map((weight, i) => (weight * gain) / input.std[i % dModel]);
   return {
-    ...{ name, modelName, provenance, dModel, dSae: width, activation: savedRule(recipe, trained, layer) },
-    ...{ hook: `blocks.${block}.${HOOKS.input}`, hookOut: `blocks.${block}.${HOOKS.output}` },
-    ...{ W_gate: matrix("W_gate", gate.W), b_gate: gate.b, V: matrix("V", V) },
-    ...{ U: matrix("U", rawDirections(own.U, output)), b_D: rawVector(own.b_D, output) },
+    name,
+    modelName,
+    provenance,
+    dModel,
+    dSae: width,
+    activation: savedRule(recipe, trained, layer),
+    hook: `blocks.${block}.${HOOKS.input}`,
+    hookOut: `blocks.${block}.${HOOKS.output}`,
+    W_gate: matrix("W_gate", gate.W),
+    b_gate: gate.b,
+    V: matrix("V", V),
+    U: matrix("U", rawDirections(own.U, output)),
+    b_D: rawVector(own.b_D, output),
   };
 }

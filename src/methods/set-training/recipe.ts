@@ -88,7 +88,13 @@ export function setRecipeOf(settings: SetSettings, sizes: Sizes, isFineTuned = f
   const { activation = USUAL_ACTIVATION[settings.architecture], k = Math.max(1, Math.min(8, width >> 3)) } = settings;
   const isPenalised = PENALISED.includes(activation);
   const recipe: SetRecipe = {
-    ...{ ...settings, ...usualSchedule(settings, { dIn: dModel, width, k }), layers, dModel, activation, width, k },
+    ...settings,
+    ...usualSchedule(settings, { dIn: dModel, width, k }),
+    layers,
+    dModel,
+    activation,
+    width,
+    k,
     learningRate: settings.learningRate ?? usualRate(dModel, steps, batchSize * accumulate) / (isFineTuned ? 10 : 1),
     prefixes: activation === "matryoshka" ? (settings.prefixes ?? usualPrefixes(width, k)) : [],
     penalty: settings.penalty ?? "tanh",

@@ -72,7 +72,9 @@ export async function trainSet(training: SetTraining, task: Task): Promise<Train
   try {
     const { course } = trainee;
     const pupil = {
-      ...{ key, course, step: (lessons: SetLesson[]) => trainee.step(lessons) },
+      key,
+      course,
+      step: (lessons: SetLesson[]) => trainee.step(lessons),
       checkpoint: async () => ((await trainee.isSound()) ? serializeState(await trainee.state()) : undefined),
     };
     async function report(): Promise<void> {

@@ -56,8 +56,16 @@ export function saeProblem(rows: number): SaeProblem {
 export function saeOf({ W_enc, b_enc, threshold }: SaeProblem): Dictionary {
   const { dIn } = SAE_SHAPE;
   return madeDictionary({
-    ...{ name: "a random SAE", hook: null, modelName: null, dIn, subtractsBDec: false },
-    ...{ W_enc, W_dec: W_enc, b_enc, b_dec: new Float32Array(dIn), activation: { kind: "jumprelu", threshold } },
+    name: "a random SAE",
+    hook: null,
+    modelName: null,
+    dIn,
+    subtractsBDec: false,
+    W_enc,
+    W_dec: W_enc,
+    b_enc,
+    b_dec: new Float32Array(dIn),
+    activation: { kind: "jumprelu", threshold },
   });
 }
 

@@ -53,7 +53,10 @@ export function analyser(measurements: Measurements): Analyse {
       shown.map(({ feature, resampled }): Link => {
         const [correlation, cosine] = [anchor.correlate(feature.index), anchor.cosines[feature.index]];
         return {
-          ...{ coarse: anchor.feature.index, fine: feature.index, correlation, cosine },
+          coarse: anchor.feature.index,
+          fine: feature.index,
+          correlation,
+          cosine,
           kind: kindOf(cosine, thresholds),
           counted: cosine > thresholds.cosine && correlation > thresholds.correlation,
           correlationInterval: bootstrap.correlation(anchor.resampled, resampled),

@@ -53,7 +53,9 @@ export async function encodePrompts(
     fine: await encodeLevel(encoders, "fine", activations, prepared, task),
   };
   return {
-    ...{ model: source.title, hook, codes },
+    model: source.title,
+    hook,
+    codes,
     prompts: prepared.map(({ pieces, item }) => ({ pieces, tokens: item.tokens.length })),
     run: { backend: backend.description, seconds: (performance.now() - started) / 1000, computedPrompts },
   };

@@ -33,7 +33,12 @@ export async function measure(inputs: StudyInputs, parts: EncodedPrompts[], task
   const encoded = parts.flatMap((part) => part.prompts);
   const given = sets.flatMap(({ role, prompts }) => prompts.map(({ topic }) => ({ role, topic })));
   const setup: StudySetup = {
-    ...{ model, hook, pooling, seed, resamples: RESAMPLES, permutations: PERMUTATIONS },
+    model,
+    hook,
+    pooling,
+    seed,
+    resamples: RESAMPLES,
+    permutations: PERMUTATIONS,
     dictionaries: {
       coarse: { name: coarse.name, features: coarse.dSae, ...(coarse.partsOf && { partsOf: coarse.partsOf }) },
       fine: { name: fine.name, features: fine.dSae, ...(fine.partsOf && { partsOf: fine.partsOf }) },
@@ -57,13 +62,11 @@ export async function measure(inputs: StudyInputs, parts: EncodedPrompts[], task
   const candidates = anchorCandidates(values[0].ranked);
   const assumed = [coarse, fine].flatMap(({ name, assumptions }) => assumptions.map((text) => `${name}: ${text}`));
   return {
-    ...{
-      setup,
-      notes: [...inputs.notes, ...new Set(assumed), ...widthNotes(coarse, fine)],
-      prompts,
-      codes,
-      candidates,
-    },
+    setup,
+    notes: [...inputs.notes, ...new Set(assumed), ...widthNotes(coarse, fine)],
+    prompts,
+    codes,
+    candidates,
     nullMaxima: await nullMaxima(values, PERMUTATIONS, seededRandom(seed), task),
     cosines: await cosines(backend, await decoderRows(coarse, candidates), fine, task),
     run: {

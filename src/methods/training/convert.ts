@@ -45,7 +45,11 @@ export async function toDictionary(
     return { planes: await packDecoder(W_dec, recipe, decoderGain).finally(() => W_dec.dispose()) };
   }
   return madeDictionary({
-    ...{ ...about, ...(await decoder()), dIn: recipe.dIn, subtractsBDec: true, activation: activation() },
+    ...about,
+    ...(await decoder()),
+    dIn: recipe.dIn,
+    subtractsBDec: true,
+    activation: activation(),
     W_enc: times(weights.W_enc, 1 / decoderGain),
     b_enc: inCodeUnits(weights.b_enc),
     b_dec: weights.b_dec.map((bias, i) => bias / factor + mean[i]),

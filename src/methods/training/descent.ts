@@ -75,8 +75,11 @@ export function advance(
   course.step++;
   if (course.step % Math.ceil(steps / CURVE_POINTS) !== 0 && course.step !== steps) return;
   course.curve.push({
-    ...{ step: course.step, loss: sums.loss / sums.steps, unexplained: sums.unexplained / sums.steps },
-    ...{ l0: sums.l0 / sums.steps, dead: figures.dead },
+    step: course.step,
+    loss: sums.loss / sums.steps,
+    unexplained: sums.unexplained / sums.steps,
+    l0: sums.l0 / sums.steps,
+    dead: figures.dead,
     ...(figures.objective !== undefined && { objective: sums.objective / sums.steps }),
   });
   course.recent = NOTHING_RECENT;

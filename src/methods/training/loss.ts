@@ -74,7 +74,10 @@ export function forward(batch: Batch): Forward {
   const errors = more.map((each) => squaredError(each, x));
   if (support.wider) errors.push(scale(forward({ ...batch, support: support.wider }).error, MULTI_TOP_K.weight));
   return {
-    ...{ u, y, error: squaredError(y, x), others: errors },
+    u,
+    y,
+    error: squaredError(y, x),
+    others: errors,
     penalty: cost && scale(total(cost), 1 / x.rows),
   };
 }

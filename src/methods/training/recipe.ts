@@ -67,20 +67,35 @@ export function recipeOf(
     usualSchedule(spec, { dIn, width, k });
   // A checkpoint's key depends on the order of these fields.
   const recipe: Recipe = {
-    ...{ architecture, dIn, width, k, steps, batchSize, accumulate, seed, dataSeed, loss, revive, bits },
+    architecture,
+    dIn,
+    width,
+    k,
+    steps,
+    batchSize,
+    accumulate,
+    seed,
+    dataSeed,
+    loss,
+    revive,
+    bits,
     // The model feels directions that hardly show in the error, so end to end the steps are shorter.
     learningRate:
       spec.learningRate ??
       usualRate(dIn, steps, batchSize * accumulate) / (inherited ? 10 : 1) / (loss === "mse" ? 1 : 4),
-    ...{ warmupSteps, decaySteps, deadSteps },
+    warmupSteps,
+    decaySteps,
+    deadSteps,
     auxiliary: spec.auxiliary ?? 1 / 32,
     glu: spec.glu ?? inherited?.glu ?? false,
     kDecaySteps,
     prefixes: spec.prefixes ?? usualPrefixes(width, k),
-    ...{ sparsity, sparsityWarmupSteps },
+    sparsity,
+    sparsityWarmupSteps,
     pEnd: spec.pEnd ?? 1,
     penalty: spec.penalty ?? "l0",
-    ...{ kernel, bandwidth },
+    kernel,
+    bandwidth,
     gamma: spec.gamma ?? BEST_RANGE[bits - 1],
     ...definedIn({ schedule, finalRate, cycles, evaluations, multiTopK, entropy }),
   };

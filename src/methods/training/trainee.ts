@@ -73,8 +73,12 @@ export class Trainee {
     const { recipe, course } = this;
     const { step, control } = course;
     const knobs: Knobs = {
-      ...{ step, k: kAt(recipe, step), p: pAt(recipe, step), sparsity: sparsityAt(recipe, control, step) },
-      ...{ lastCutoff: course.cutoff, dead: this.#dead() },
+      step,
+      k: kAt(recipe, step),
+      p: pAt(recipe, step),
+      sparsity: sparsityAt(recipe, control, step),
+      lastCutoff: course.cutoff,
+      dead: this.#dead(),
     };
     const batches = lessons.map(({ x }) => scaled(x, course.scaling));
     const outcomes: Outcome[] = [];
@@ -167,7 +171,10 @@ export class Trainee {
     const control = steered(recipe, course.control, course.step, l0);
     course.control = annealed(control, outcomes[0].support.entries.values, knobs.p, pAt(recipe, course.step + 1));
     advance(course, recipe.steps, {
-      ...{ unexplained, l0, loss: mean(({ loss }) => loss), dead: this.#dead().length / recipe.width },
+      unexplained,
+      l0,
+      loss: mean(({ loss }) => loss),
+      dead: this.#dead().length / recipe.width,
       ...(recipe.loss !== "mse" && { objective: mean(({ objective }) => objective) }),
     });
   }

@@ -61,7 +61,9 @@ export function initialWeights(recipe: Recipe): Weights<Float32Array> {
   const each = (value: number): Float32Array => new Float32Array(width).fill(value);
   const isJump = architecture === "jumprelu";
   return {
-    ...{ W_enc: W_dec.slice(), W_dec, b_dec: new Float32Array(dIn) },
+    W_enc: W_dec.slice(),
+    W_dec,
+    b_dec: new Float32Array(dIn),
     b_enc: each(isPenalised(recipe) && !isJump ? -firstCutoff(recipe) : 0),
     ...(isJump && { threshold: each(firstThreshold(recipe)) }),
     ...(architecture === "gated" && { r_mag: each(0), b_mag: each(0) }),

@@ -96,8 +96,12 @@ export function scoreOf(judged: Judged, seed: number, threshold?: number | null)
     );
   const covered = known(judged);
   return {
-    ...{ mcc: figure("mcc"), accuracy: figure("accuracy"), ...separationOf(judged, seed) },
-    ...{ affirmative: ofPolarity(false), negated: ofPolarity(true), answers },
+    mcc: figure("mcc"),
+    accuracy: figure("accuracy"),
+    ...separationOf(judged, seed),
+    affirmative: ofPolarity(false),
+    negated: ofPolarity(true),
+    answers,
     conformal: threshold === undefined ? null : coverageOf(covered.logs.map(setOf), covered.labels),
   };
 }

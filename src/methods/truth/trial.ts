@@ -104,7 +104,12 @@ export async function runTrial(material: Material, own: number, settings: TruthS
       alpha,
     );
     return {
-      ...{ loupe_probe: PROBE_VERSION, ...material.model, hook: hookOfLayer(layers[at]), width, kind, threshold },
+      loupe_probe: PROBE_VERSION,
+      ...material.model,
+      hook: hookOfLayer(layers[at]),
+      width,
+      kind,
+      threshold,
       classes: [isSvm(kind) ? "not true" : "false", "true"],
       pooling,
       reach: [rounded(probes.reach)],

@@ -28,7 +28,10 @@ function statementsOf(pairs: string, isReal: boolean, wording: Wording): Stateme
   return facts.flatMap(([subject, own], i) =>
     [own, facts[(i + 5) % facts.length][1]].flatMap((object) =>
       [false, true].map((negated) => ({
-        ...{ text: wording(subject, negated ? "not " : "", object), negated, subject, object },
+        text: wording(subject, negated ? "not " : "", object),
+        negated,
+        subject,
+        object,
         label: !isReal ? NEITHER : (object === own) !== negated ? TRUE : FALSE,
       })),
     ),

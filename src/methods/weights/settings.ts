@@ -5,8 +5,23 @@ import { model, name, token } from "../../models/settings.ts";
 
 export const MODEL_ARRAYS = ["W_E", "W_pos", "W_U", "b_U", "ln_final.w", "ln_final.b"] as const;
 export const BLOCK_ARRAYS = [
-  ...["W_Q", "W_K", "W_V", "W_O", "W_in", "W_gate", "W_out"],
-  ...["b_Q", "b_K", "b_V", "b_O", "b_in", "b_out", "ln1.w", "ln1.b", "ln2.w", "ln2.b"],
+  "W_Q",
+  "W_K",
+  "W_V",
+  "W_O",
+  "W_in",
+  "W_gate",
+  "W_out",
+  "b_Q",
+  "b_K",
+  "b_V",
+  "b_O",
+  "b_in",
+  "b_out",
+  "ln1.w",
+  "ln1.b",
+  "ln2.w",
+  "ln2.b",
 ] as const;
 export const DICTIONARY_ARRAYS = ["W_enc", "W_dec", "b_enc", "b_dec"] as const;
 

@@ -63,7 +63,14 @@ function bertConfig(settings: Settings, pad?: number): ReturnType<Encoder["confi
   const nCtx = settings.size("max_position_embeddings", 512) - firstPosition;
   if (nCtx < 1 || !Number.isInteger(nCtx)) settings.refuse(`pad_token_id = ${pad}`);
   return {
-    ...{ ...SHARED, dModel, nHeads, nKvHeads: nHeads, dHead, attnScale: dHead ** -0.5, nCtx, firstPosition },
+    ...SHARED,
+    dModel,
+    nHeads,
+    nKvHeads: nHeads,
+    dHead,
+    attnScale: dHead ** -0.5,
+    nCtx,
+    firstPosition,
     dMlp: settings.size("intermediate_size", 3072),
     dVocab: settings.size("vocab_size"),
     normEps: settings.number("layer_norm_eps", 1e-12),
@@ -114,7 +121,13 @@ export const distilbert: Encoder = {
     const [dModel, nHeads] = [settings.size("dim", 768), settings.size("n_heads", 12)];
     const dHead = dModel / nHeads;
     return {
-      ...{ ...SHARED, dModel, nHeads, nKvHeads: nHeads, dHead, attnScale: dHead ** -0.5, normEps: 1e-12 },
+      ...SHARED,
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead,
+      attnScale: dHead ** -0.5,
+      normEps: 1e-12,
       dMlp: settings.size("hidden_dim", 3072),
       dVocab: settings.size("vocab_size"),
       // Sinusoidal positions are stored as a table too.

@@ -16,14 +16,21 @@ export const gptNeo: Architecture = {
       return kind === "global" ? Infinity : settings.refuse(`a layer of type ${JSON.stringify(kind)}`);
     }
     return {
-      ...{ dModel, nHeads, nKvHeads: nHeads, dHead: dModel / nHeads },
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead: dModel / nHeads,
       dMlp: settings.size("intermediate_size", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_257),
       nCtx: settings.size("max_position_embeddings", 2048),
       norm: "layer",
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
-      ...{ parallel: false, embedScale: 1, attnScale: 1, attnCap: 0, logitCap: 0 },
+      parallel: false,
+      embedScale: 1,
+      attnScale: 1,
+      attnCap: 0,
+      logitCap: 0,
       layers: range(layerCount(settings, 24, "num_layers")).map((layer) => ({ window: windowOf(layer) })),
     };
   },

@@ -15,7 +15,10 @@ export const gptNeox: Architecture = {
       frequencies: frequencies(rope, rotaryDims, settings.number("rotary_emb_base", 1e4)),
     };
     return {
-      ...{ dModel, nHeads, nKvHeads: nHeads, dHead },
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead,
       dMlp: settings.size("intermediate_size"),
       dVocab: settings.size("vocab_size"),
       nCtx: settings.size("max_position_embeddings", 2048),
@@ -23,7 +26,10 @@ export const gptNeox: Architecture = {
       normEps: settings.number("layer_norm_eps", 1e-5),
       activation: settings.activation("hidden_act", "gelu"),
       parallel: settings.raw("use_parallel_residual") !== false,
-      ...{ embedScale: 1, attnScale: dHead ** -0.5, attnCap: 0, logitCap: 0 },
+      embedScale: 1,
+      attnScale: dHead ** -0.5,
+      attnCap: 0,
+      logitCap: 0,
       layers: range(layerCount(settings)).map(() => layer),
     };
   },

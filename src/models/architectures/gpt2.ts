@@ -10,7 +10,10 @@ export const gpt2: Architecture = {
     const [dModel, nHeads] = [settings.size("n_embd", 768), settings.size("n_head", 12)];
     const dHead = dModel / nHeads;
     return {
-      ...{ dModel, nHeads, nKvHeads: nHeads, dHead },
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead,
       dMlp: settings.size("n_inner", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_257),
       nCtx: settings.size("n_positions", 1024),
@@ -18,7 +21,10 @@ export const gpt2: Architecture = {
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
       attnScale: settings.raw("scale_attn_weights") === false ? 1 : dHead ** -0.5,
-      ...{ parallel: false, embedScale: 1, attnCap: 0, logitCap: 0 },
+      parallel: false,
+      embedScale: 1,
+      attnCap: 0,
+      logitCap: 0,
       layers: range(layerCount(settings, 12, "n_layer")).map(() => ({ window: Infinity })),
     };
   },

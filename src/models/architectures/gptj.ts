@@ -17,14 +17,21 @@ export const gptj: Architecture = {
       frequencies: frequencies(ropeOf(settings), settings.size("rotary_dim", 64), 1e4),
     };
     return {
-      ...{ dModel, nHeads, nKvHeads: nHeads, dHead },
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead,
       dMlp: settings.size("n_inner", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_400),
       nCtx: settings.size("n_positions", 2048),
       norm: "layer",
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
-      ...{ parallel: true, embedScale: 1, attnScale: dHead ** -0.5, attnCap: 0, logitCap: 0 },
+      parallel: true,
+      embedScale: 1,
+      attnScale: dHead ** -0.5,
+      attnCap: 0,
+      logitCap: 0,
       rotatesNeighbours: true,
       layers: range(layerCount(settings, 28, "n_layer")).map(() => layer),
     };

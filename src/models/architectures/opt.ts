@@ -12,14 +12,21 @@ export const opt: Architecture = {
     settings.refuseUnless({ _remove_final_layer_norm: false, layer_norm_elementwise_affine: true });
     const dHead = dModel / nHeads;
     return {
-      ...{ dModel, nHeads, nKvHeads: nHeads, dHead },
+      dModel,
+      nHeads,
+      nKvHeads: nHeads,
+      dHead,
       dMlp: settings.size("ffn_dim", 3072),
       dVocab: settings.size("vocab_size", 50_272),
       nCtx: settings.size("max_position_embeddings", 2048),
       norm: "layer",
       normEps: 1e-5,
       activation: settings.activation("activation_function", "relu"),
-      ...{ parallel: false, embedScale: 1, attnScale: dHead ** -0.5, attnCap: 0, logitCap: 0 },
+      parallel: false,
+      embedScale: 1,
+      attnScale: dHead ** -0.5,
+      attnCap: 0,
+      logitCap: 0,
       firstPosition: 2,
       layers: range(layerCount(settings, 12)).map(() => ({ window: Infinity })),
     };

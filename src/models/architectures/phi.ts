@@ -23,7 +23,9 @@ export const phi: Architecture = {
     const dHead = settings.size("head_dim", dModel / nHeads);
     const layer = { window: Infinity, frequencies: partialFrequencies(settings, dHead, 0.5) };
     return {
-      ...{ dModel, nHeads, dHead },
+      dModel,
+      nHeads,
+      dHead,
       nKvHeads: settings.size("num_key_value_heads", nHeads),
       dMlp: settings.size("intermediate_size", 8192),
       dVocab: settings.size("vocab_size", 51_200),
@@ -31,7 +33,11 @@ export const phi: Architecture = {
       norm: "layer",
       normEps: settings.number("layer_norm_eps", 1e-5),
       activation: settings.activation("hidden_act", "gelu_new"),
-      ...{ parallel: true, embedScale: 1, attnScale: dHead ** -0.5, attnCap: 0, logitCap: 0 },
+      parallel: true,
+      embedScale: 1,
+      attnScale: dHead ** -0.5,
+      attnCap: 0,
+      logitCap: 0,
       layers: range(layerCount(settings, 24)).map(() => layer),
     };
   },

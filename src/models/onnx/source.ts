@@ -82,7 +82,10 @@ export async function openOnnx({ main, files }: ModelFiles, id: string, title: s
   }
 
   return {
-    ...{ id, title, reads, outputs: session.outputNames },
+    id,
+    title,
+    reads,
+    outputs: session.outputNames,
     hook(name) {
       if (session.outputNames.includes(name)) return { name, width: null };
       throw new InputError(`${title} has no output ${quoted(name)}. Use one of: ${session.outputNames.join(", ")}.`);

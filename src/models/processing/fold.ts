@@ -32,8 +32,13 @@ export const foldNorms: Step = (weights, config, backend) => {
     const { ln1, ln2 } = block;
     return {
       ...block,
-      ...{ ln1: plain(ln1), q: reading(ln1, block.q), k: reading(ln1, block.k), v: reading(ln1, block.v) },
-      ...{ ln2: plain(ln2), in: reading(ln2, block.in), ...(block.gate && { gate: reading(ln2, block.gate) }) },
+      ln1: plain(ln1),
+      q: reading(ln1, block.q),
+      k: reading(ln1, block.k),
+      v: reading(ln1, block.v),
+      ln2: plain(ln2),
+      in: reading(ln2, block.in),
+      ...(block.gate && { gate: reading(ln2, block.gate) }),
     };
   });
   return { ...weights, blocks, ln_final: plain(weights.ln_final), unembed: reading(weights.ln_final, weights.unembed) };

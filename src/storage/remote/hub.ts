@@ -37,7 +37,11 @@ export async function hubFiles(place: HubPlace, hub: Hub, signal: AbortSignal): 
         `${hub.url}/${place.repo}/resolve/` +
         `${[place.revision, ...path.split("/")].map(encodeURIComponent).join("/")}`;
       return {
-        ...{ name: hubPath({ ...place, path }), title: baseName(path), url, size: lfs?.size ?? size, token: hub.token },
+        name: hubPath({ ...place, path }),
+        title: baseName(path),
+        url,
+        size: lfs?.size ?? size,
+        token: hub.token,
         sha256: hash ?? (await sha256(`${url} ${oid} ${size}`)),
         unverifiable: !hash,
       };

@@ -63,7 +63,13 @@ export function Densities({ all, caveat }: { all: Dense[]; caveat: string }): Re
     >
       {(width) => (
         <Histograms
-          {...{ label: TITLE, width, strips, format: share, axis: "Share of vectors", unit: "Features", threshold: -1 }}
+          label={TITLE}
+          width={width}
+          strips={strips}
+          format={share}
+          axis="Share of vectors"
+          unit="Features"
+          threshold={-1}
           edges={edges.slice(first)}
           ticks={edges.slice(first).filter((edge) => edge % (width < 60 * -edges[first] ? 2 : 1) === 0)}
         />

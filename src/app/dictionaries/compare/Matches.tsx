@@ -62,7 +62,11 @@ function Matched({ all, pairs }: { all: Series[]; pairs: Pair[] }): ReactNode {
     >
       {(width) => (
         <Histograms
-          {...{ width, strips: drawn, edges: EDGES, format: score, threshold: SHARED }}
+          width={width}
+          strips={drawn}
+          edges={EDGES}
+          format={score}
+          threshold={SHARED}
           label="Matched features"
           ticks={[0, 0.25, 0.5, 0.75, 1]}
           axis="Cosine of the pair"
@@ -99,13 +103,14 @@ function Likeness({ all, pairs, evaluation }: { all: Series[]; pairs: Pair[]; ev
       drawn={false}
       rows={() =>
         pairs.map(({ a, b, meanMaxCosine, matching }) => ({
-          ...{ first: a.name, second: b.name, nearestInSecond: meanMaxCosine[0], nearestInFirst: meanMaxCosine[1] },
-          ...{
-            matchedCosine: matching?.meanCosine,
-            shared: matching?.shared,
-            hungarianLoss: matching?.hungarianLoss,
-            cosineHungarianLoss: matching?.cosineHungarianLoss,
-          },
+          first: a.name,
+          second: b.name,
+          nearestInSecond: meanMaxCosine[0],
+          nearestInFirst: meanMaxCosine[1],
+          matchedCosine: matching?.meanCosine,
+          shared: matching?.shared,
+          hungarianLoss: matching?.hungarianLoss,
+          cosineHungarianLoss: matching?.cosineHungarianLoss,
         }))
       }
     >

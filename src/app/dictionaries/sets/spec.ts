@@ -26,7 +26,10 @@ export function setTrainingSpec(draft: Draft): Spec<"train-transcoders"> {
   const values = valuesIn(SET_OPTIONS, draft.setOptions, setOptionsOf(architecture, activation));
   return checked<"train-transcoders">({
     method: "train-transcoders",
-    ...{ ...textOf(draft), ...values, architecture, activation },
+    ...textOf(draft),
+    ...values,
+    architecture,
+    activation,
     ...(draft.data === EXAMPLE.capitals && !("heldOut" in values) && { heldOutSet: "held-out" }),
     ...(draft.setFrom && hasField({ architecture, activation }, "from") && { from: draft.setFrom }),
     out: asFolder(draft.setName) || asFolder(usualSetName(draft)),

@@ -83,13 +83,14 @@ export function MapCanvas({
 
   function press(event: KeyboardEvent<HTMLCanvasElement>): void {
     const actions: Record<string, (() => void) | undefined> = {
-      ...{
-        ArrowLeft: () => pan(1, 0),
-        ArrowRight: () => pan(-1, 0),
-        ArrowUp: () => pan(0, 1),
-        ArrowDown: () => pan(0, -1),
-      },
-      ...{ "+": () => scaleBy(2), "=": () => scaleBy(2), "-": () => scaleBy(0.5), "0": reset },
+      ArrowLeft: () => pan(1, 0),
+      ArrowRight: () => pan(-1, 0),
+      ArrowUp: () => pan(0, 1),
+      ArrowDown: () => pan(0, -1),
+      "+": () => scaleBy(2),
+      "=": () => scaleBy(2),
+      "-": () => scaleBy(0.5),
+      "0": reset,
       Enter: () => central !== undefined && open(central),
     };
     const action = event.ctrlKey || event.metaKey || event.altKey ? undefined : actions[event.key];

@@ -50,7 +50,10 @@ export function ActivationHistogram({
                 tabIndex={-1}
                 aria-label={tipText(tip)}
                 aria-selected={false}
-                {...{ x: x(from) + 0.5, y: y(0) - height, width: x(to) - x(from) - 1, height }}
+                x={x(from) + 0.5}
+                y={y(0) - height}
+                width={x(to) - x(from) - 1}
+                height={height}
                 onPointerMove={({ clientX, clientY }) => showTip(tip, clientX, clientY)}
                 onPointerLeave={hideTip}
                 onBlur={hideTip}

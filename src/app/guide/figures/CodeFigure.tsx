@@ -54,7 +54,7 @@ export function CodeFigure({ sentence, peaks, size, first }: Props): ReactNode {
               </span>
             )}
           />
-          <Drawing {...{ features, peaks, added, size, width }} onChoose={setWanted} />
+          <Drawing features={features} peaks={peaks} added={added} size={size} width={width} onChoose={setWanted} />
           <Slider name="Features added" value={added} range={[0, features.length, 1]} onChange={setWanted}>
             Features added, strongest first
           </Slider>

@@ -44,7 +44,10 @@ export function Toy(): ReactNode {
         <div className="toy">
           <Plane
             size={Math.min(width < 640 ? width : width - 320, 460)}
-            {...{ angles, on, readings, names: NAMES }}
+            angles={angles}
+            on={on}
+            readings={readings}
+            names={NAMES}
             onTurn={(feature, angle) => setAll(all.with(feature, angle))}
           />
           <div className="lesson-stack">

@@ -34,7 +34,7 @@ export const Autoencoders: Page = ({ example: { sentence, peaks, study } }) => {
         <li>Choose other tokens. Does any reach 100%?</li>
       </Try>
       <Figures>
-        <CodeFigure {...{ sentence, peaks, size, first }} />
+        <CodeFigure sentence={sentence} peaks={peaks} size={size} first={first} />
       </Figures>
       <Answer to="Is the dictionary the whole story?">
         No. With all its features added, a token of this sentence is {share(rebuilt)} rebuilt on average. The rest is in

@@ -86,7 +86,9 @@ function Body({ shown: { explored }, tests, replacement }: Saved): ReactNode {
       </Try>
       <Figures>
         <Overview
-          {...{ explored, marks, onSelect }}
+          explored={explored}
+          marks={marks}
+          onSelect={onSelect}
           labels={NO_LABELS}
           mark={(change) => setSeen({ ...seen, ...change })}
         />
@@ -108,7 +110,7 @@ function Body({ shown: { explored }, tests, replacement }: Saved): ReactNode {
                 options={tests.map((each, i) => [String(i), nameOf(each)])}
                 onChange={(place) => setTest(Number(place))}
               />
-              {result && <Effects {...{ graph, marks, result, width }} />}
+              {result && <Effects graph={graph} marks={marks} result={result} width={width} />}
             </div>
           )}
         </ChartFrame>

@@ -39,7 +39,13 @@ function tipOf(pair: Pair, { baseline }: CircuitsResult): Tip {
 
 function rowsOf(pairs: Pair[], mode: Mode, { baseline }: CircuitsResult): Rows {
   return pairs.map(({ from: [fromLayer, fromHead], to: [toLayer, toHead], score }) => ({
-    ...{ mode, fromLayer, fromHead, toLayer, toHead, score, baseline },
+    mode,
+    fromLayer,
+    fromHead,
+    toLayer,
+    toHead,
+    score,
+    baseline,
   }));
 }
 

@@ -25,15 +25,22 @@ export function Copying({ result: { layers, heads }, head }: { result: CircuitsR
       rows={() =>
         heads.flatMap((row, i) =>
           row.map(({ copying, qk, ov }, index) => ({
-            ...{ layer: layers[i], head: index, copying },
-            ...{ qkNorm: qk.norm, qkStableRank: qk.stableRank, ovNorm: ov.norm, ovStableRank: ov.stableRank },
+            layer: layers[i],
+            head: index,
+            copying,
+            qkNorm: qk.norm,
+            qkStableRank: qk.stableRank,
+            ovNorm: ov.norm,
+            ovStableRank: ov.stableRank,
           })),
         )
       }
     >
       {(width) => (
         <CopyingGrid
-          {...{ width, layers, head }}
+          width={width}
+          layers={layers}
+          head={head}
           scores={heads.map((row) => row.map(({ copying }) => copying))}
           onChoose={(layer, index) => form.edit({ head: [layer, index] })}
         />

@@ -82,7 +82,13 @@ function TokenCopying(props: { result: TokenCircuitsResult; onChoose(layer: numb
         }
       >
         {(width) => (
-          <CopyingGrid {...{ width, head }} layers={[...copying.keys()]} scores={copying} onChoose={props.onChoose} />
+          <CopyingGrid
+            width={width}
+            head={head}
+            layers={[...copying.keys()]}
+            scores={copying}
+            onChoose={props.onChoose}
+          />
         )}
       </ChartFrame>
     )
@@ -91,15 +97,18 @@ function TokenCopying(props: { result: TokenCircuitsResult; onChoose(layer: numb
 
 const LISTS = {
   ov: {
-    ...{ tab: "OV", columns: ["Attended token", "Raises most", "Lowers most"] },
+    tab: "OV",
+    columns: ["Attended token", "Raises most", "Lowers most"],
     summary: "If the head attends to a token, these are the next tokens whose logits it changes most.",
   },
   keys: {
-    ...{ tab: "QK, as query", columns: ["Query", "Seeks most", "Avoids most"] },
+    tab: "QK, as query",
+    columns: ["Query", "Seeks most", "Avoids most"],
     summary: "If the head stands on a token, these are the earlier tokens that it scores highest and lowest.",
   },
   queries: {
-    ...{ tab: "QK, as key", columns: ["Key", "Sought most by", "Avoided most by"] },
+    tab: "QK, as key",
+    columns: ["Key", "Sought most by", "Avoided most by"],
     summary: "These are the tokens from which the head scores an earlier token highest and lowest.",
   },
 };

@@ -115,14 +115,27 @@ export function inputsSpec(draft: Draft, model: string, kind: ModelKind): Writte
   const baseline = draft.baseline === "token" ? { token: draft.baselineToken } : undefined;
   const [explainer, ...compare] = kind.isOnnx ? withoutGradients(draft.explainers) : draft.explainers;
   const common = {
-    ...{ method: "attribute" as const, model, unit, score, baseline, curves, seed, explainer, compare },
+    method: "attribute" as const,
+    model,
+    unit,
+    score,
+    baseline,
+    curves,
+    seed,
+    explainer,
+    compare,
     ...(kind.isClassifier ? { text } : promptFieldsOf(text)),
     perturbations: draft.perturbations.trim() ? Number(draft.perturbations) : undefined,
     curveShare: draft.curveShare === 1 ? undefined : draft.curveShare,
   };
   if (kind.isOnnx) return { ...common, ...targetOf(draft, kind) };
   return {
-    ...{ ...common, ...targetOf(draft, kind), aggregation, steps, samples, noise },
+    ...common,
+    ...targetOf(draft, kind),
+    aggregation,
+    steps,
+    samples,
+    noise,
     ...(draft.baseline === "zero" && { baseline: "zero" }),
   };
 }

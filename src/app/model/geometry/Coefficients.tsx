@@ -40,7 +40,8 @@ export function Coefficients({ result, chosen, onChoose }: Chooses & { result: G
         <Bars
           label="Learning coefficient"
           title="Learning coefficient λ"
-          {...{ width, bars }}
+          width={width}
+          bars={bars}
           format={tick}
           chosen={bars.findIndex(({ place }) => place === chosen)}
           onChoose={(bar) => onChoose(bars[bar].place)}
@@ -80,7 +81,8 @@ export function Sweep({ sweep, chosen, onChoose }: Chooses & { sweep: GeometryRu
       {(width) => (
         <LineChart
           label="Step-size sweep"
-          {...{ width, lines }}
+          width={width}
+          lines={lines}
           height={180}
           x={logAxis("Step size ε (logarithmic)", sizes, stepSizeOf, width)}
           y={{ title: "Coefficient λ", format: tick }}

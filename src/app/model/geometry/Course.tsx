@@ -91,7 +91,7 @@ export function Course({ result, chosen, onChoose }: CourseProps): ReactNode {
             />
           )}
         </ChartFrame>
-        <Polygon {...{ result, chosen, onChoose }} />
+        <Polygon result={result} chosen={chosen} onChoose={onChoose} />
       </div>
     </div>
   );

@@ -62,8 +62,11 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
         rows={() =>
           byText.flatMap((row, i) =>
             row.map((correlation, j) => ({
-              ...{ set: texts[i].set, text: texts[i].words },
-              ...{ otherSet: texts[j].set, otherText: texts[j].words, correlation: correlation ?? undefined },
+              set: texts[i].set,
+              text: texts[i].words,
+              otherSet: texts[j].set,
+              otherText: texts[j].words,
+              correlation: correlation ?? undefined,
             })),
           )
         }
@@ -109,8 +112,11 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
           rows={() =>
             (byToken ?? []).flatMap((row, i) =>
               row.map((value, j) => ({
-                ...{ position: i + 1, token: a.labels[i] },
-                ...{ otherPosition: j + 1, otherToken: b.labels[j], [measure]: value ?? undefined },
+                position: i + 1,
+                token: a.labels[i],
+                otherPosition: j + 1,
+                otherToken: b.labels[j],
+                [measure]: value ?? undefined,
               })),
             )
           }
@@ -121,7 +127,8 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
             return (
               <HeatGrid
                 label="Influence between tokens"
-                {...{ width, values }}
+                width={width}
+                values={values}
                 rows={{ title: `Token of ${a.name}`, labels: a.labels.slice(0, MOST) }}
                 columns={{ title: `Token of ${b.name}`, labels: b.labels.slice(0, MOST) }}
                 scale={measure === "correlation" ? CORRELATION : covariance}

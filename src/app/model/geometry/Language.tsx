@@ -101,7 +101,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
           onChange={(sweep) => onChange({ sweep })}
         />
       </div>
-      <Numbers labels={RARE} {...{ values, onChange }} />
+      <Numbers labels={RARE} values={values} onChange={onChange} />
       <Choice
         label="Sampler"
         value={values.rmsprop ? "rmsprop" : "plain"}
@@ -162,7 +162,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
           ))}
         </fieldset>
         <div className="geometry-break" />
-        <Numbers labels={SAMPLER_LABELS} {...{ values, onChange }} />
+        <Numbers labels={SAMPLER_LABELS} values={values} onChange={onChange} />
       </ToolForm>
       {outcome && <Results result={outcome.result} />}
       {outcome && ["computed", "stored"].includes(outcome.origin) && (

@@ -40,7 +40,11 @@ export function Polygon({ result: { checkpoints }, chosen, onChoose }: CoursePro
       {(width) => (
         <>
           <Arrows
-            {...{ columns, biases, corners, reach, width }}
+            columns={columns}
+            biases={biases}
+            corners={corners}
+            reach={reach}
+            width={width}
             label={`${counted(corners.length, "corner")} at step ${count(step)}`}
           />
           <Slider

@@ -59,8 +59,8 @@ export function Results({ result }: { result: GeometryResult }): ReactNode {
           {note}
         </Notice>
       ))}
-      <Susceptibilities {...{ result, texts, text }} onChoose={(place) => form.edit({ text: place })} />
-      <Influence {...{ result, texts, text, other }} measure={draft.measure} onChange={form.edit} />
+      <Susceptibilities result={result} texts={texts} text={text} onChoose={(place) => form.edit({ text: place })} />
+      <Influence result={result} texts={texts} text={text} other={other} measure={draft.measure} onChange={form.edit} />
     </>
   );
 }

@@ -52,7 +52,8 @@ export function Susceptibilities({ result, texts, text, onChoose }: Props): Reac
     <div className="tool-pair">
       <ChartFrame
         title="Susceptibility by text"
-        {...{ summary, empty }}
+        summary={summary}
+        empty={empty}
         caveat={
           `${BASELINES[result.baseline].caveat} The texts of “${result.sampled.set}” stand for the average, ` +
           "and few of them, or few draws, give mostly noise."
@@ -66,7 +67,8 @@ export function Susceptibilities({ result, texts, text, onChoose }: Props): Reac
         {(width) => (
           <HeatGrid
             label="Susceptibility by text"
-            {...{ width, rows }}
+            width={width}
+            rows={rows}
             columns={{ title: "Text", labels: texts.slice(0, MOST).map(({ name }) => name) }}
             values={byText}
             scale={{ title: TITLE, domain: aroundZero(byText.flat()), format: tick }}
@@ -88,8 +90,12 @@ export function Susceptibilities({ result, texts, text, onChoose }: Props): Reac
             parts.flatMap(({ restriction, of }) =>
               texts.flatMap((each) =>
                 of(each).map((susceptibility, i) => ({
-                  ...{ restriction, set: each.set, text: each.words },
-                  ...{ position: i + 1, token: each.labels[i], susceptibility },
+                  restriction,
+                  set: each.set,
+                  text: each.words,
+                  position: i + 1,
+                  token: each.labels[i],
+                  susceptibility,
                 })),
               ),
             )
@@ -98,7 +104,8 @@ export function Susceptibilities({ result, texts, text, onChoose }: Props): Reac
           {(width) => (
             <HeatGrid
               label="Susceptibility by token"
-              {...{ width, rows }}
+              width={width}
+              rows={rows}
               columns={{ title: "Token", labels: texts[text].labels.slice(0, MOST) }}
               values={byToken}
               cellWidths={TOKEN_WIDTHS}

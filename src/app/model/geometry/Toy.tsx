@@ -45,12 +45,12 @@ export function Toy(): ReactNode {
         moreTitle="Sampler and more"
         more={
           <>
-            <Numbers labels={SAMPLER_LABELS} {...{ values, onChange }} />
-            <Numbers labels={RARE} {...{ values, onChange }} />
+            <Numbers labels={SAMPLER_LABELS} values={values} onChange={onChange} />
+            <Numbers labels={RARE} values={values} onChange={onChange} />
           </>
         }
       >
-        <Numbers labels={COMMON} {...{ values, onChange }} />
+        <Numbers labels={COMMON} values={values} onChange={onChange} />
         <Choice
           label="Start from"
           value={String(values.startPolygon)}

@@ -114,7 +114,11 @@ export function languageFields(subject: LanguageSubject, draft: Draft): Language
 export function fieldsFrom(spec: Spec<"geometry">): LanguageFields {
   const { prompts, set = "", observe = null, weightDecay = 0, boundingBox = 0 } = spec;
   return language.strip().parse({
-    ...{ ...spec, set, observe, weightDecay, boundingBox },
+    ...spec,
+    set,
+    observe,
+    weightDecay,
+    boundingBox,
     prompts: typeof prompts === "string" ? prompts : EXAMPLE.prompts,
     restrictions: spec.restrictions.map(spelt).join(", "),
     sweep: spec.sweep.map((size) => size.toExponential()).join(", "),

@@ -70,7 +70,9 @@ export default function Graph({ model }: { model: string }): ReactNode {
             {NUMBERS.map(([name, label, range, step]) => (
               <NumberField
                 key={name}
-                {...{ label, range, step }}
+                label={label}
+                range={range}
+                step={step}
                 value={draft[name]}
                 onChange={(value) => form.edit({ [name]: value })}
               />
@@ -166,12 +168,21 @@ function Explorer({ shown }: { shown: Shown }): ReactNode {
         </Notice>
       )}
       <div className="graph-explorer">
-        <Overview {...{ explored, marks, labels, mark, onSelect }} />
-        <Inspector {...{ shown, described, marks, labels, typed, setLabel, mark, onSelect }} />
+        <Overview explored={explored} marks={marks} labels={labels} mark={mark} onSelect={onSelect} />
+        <Inspector
+          shown={shown}
+          described={described}
+          marks={marks}
+          labels={labels}
+          typed={typed}
+          setLabel={setLabel}
+          mark={mark}
+          onSelect={onSelect}
+        />
       </div>
       <div className="tool-pair">
-        <Diagram {...{ explored, marks, labels, mark }} />
-        <Test {...{ shown, marks }} />
+        <Diagram explored={explored} marks={marks} labels={labels} mark={mark} />
+        <Test shown={shown} marks={marks} />
       </div>
     </>
   );

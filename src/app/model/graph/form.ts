@@ -48,16 +48,14 @@ export function specOf(model: string, draft: Draft): WrittenSpec<"graph"> {
   const { text, target, transcoders, maxFeatureNodes, maxLogits, logitProbability, nodeThreshold, edgeThreshold } =
     draft;
   return {
-    ...{
-      method: "graph",
-      model,
-      ...promptFieldsOf(text),
-      maxFeatureNodes,
-      maxLogits,
-      logitProbability,
-      nodeThreshold,
-      edgeThreshold,
-    },
+    method: "graph",
+    model,
+    ...promptFieldsOf(text),
+    maxFeatureNodes,
+    maxLogits,
+    logitProbability,
+    nodeThreshold,
+    edgeThreshold,
     transcoders,
     lorsas: draft.lorsas,
     targets: target ? [target] : undefined,

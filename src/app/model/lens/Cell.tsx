@@ -81,7 +81,8 @@ export function Course({ result, chosen, figure }: Props & { figure: Figure<Lens
     >
       {(width) => (
         <LineChart
-          {...{ width, lines }}
+          width={width}
+          lines={lines}
           label={`${figure.title} by layer`}
           height={190}
           x={LAYER_AXIS}

@@ -26,7 +26,9 @@ export function Grid<Row>({ grid, label, width, rows, tokens, figure, scale, lis
   const shown = tokens.filter((_, column) => figure.of(rows[0], column) !== null);
   return (
     <HeatGrid
-      {...{ label, width, scale }}
+      label={label}
+      width={width}
+      scale={scale}
       rows={{ title: "Layer", labels: rows.map((_, depth) => layerName(depth)) }}
       upwards
       columns={{ title: "Token", labels: shown }}

@@ -56,7 +56,8 @@ export function Means({ result, shown }: { result: LensResult; shown: number }):
       >
         {(width) => (
           <LineChart
-            {...{ width, lines }}
+            width={width}
+            lines={lines}
             label="Means by layer"
             height={200}
             x={LAYER_AXIS}

@@ -41,7 +41,7 @@ function Readings({ outcome: { spec, result }, wanted }: { outcome: Outcome<"len
   const hasTarget = spec.targetNext || (asked[shown].target ?? spec.target) !== undefined;
   return (
     <>
-      <Means {...{ result, shown }} />
+      <Means result={result} shown={shown} />
       <Reading result={all[shown]} hasTarget={hasTarget} />
     </>
   );

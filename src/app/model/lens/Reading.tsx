@@ -72,7 +72,11 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
 
   const gridOf = (grid: Draft["grid"], prompt: Trajectory, title: string, width: number): ReactNode => (
     <Grid
-      {...{ grid, chosen, figure, scale, width }}
+      grid={grid}
+      chosen={chosen}
+      figure={figure}
+      scale={scale}
+      width={width}
       label={title}
       rows={depthsOf(prompt)}
       tokens={columns.map((column) => columnName(prompt, column))}
@@ -103,8 +107,8 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
         {(width) => gridOf("first", result, lens, width)}
       </ChartFrame>
       <div className="lens-cell">
-        <Predictions {...{ result, chosen }} />
-        <Course {...{ result, chosen, figure }} />
+        <Predictions result={result} chosen={chosen} />
+        <Course result={result} chosen={chosen} figure={figure} />
       </div>
       {compare && (
         <ChartFrame
@@ -148,7 +152,8 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
         >
           {(width) => (
             <Grid
-              {...{ chosen, width }}
+              chosen={chosen}
+              width={width}
               grid="difference"
               label="Where they differ"
               rows={depthsOf(difference)}
@@ -177,10 +182,18 @@ const NOTICEABLE = 0.01;
 function promptRows({ labels, first }: LensResult, prompt: Trajectory): Rows {
   return depthsOf(prompt).flatMap((row, depth) =>
     prompt.pieces.map((token, i) => ({
-      ...{ layer: layerName(depth), position: first + i, token },
-      ...{ top: labels[row.top[i]], topId: row.top[i], topProbability: row.predictions[i][0][1] },
-      ...{ entropy: row.entropy[i], kl: row.kl[i], crossEntropy: row.crossEntropy[i] ?? undefined },
-      ...{ target: labels[prompt.targets[i]], rank: row.rank[i], logProbability: row.logProbability[i] },
+      layer: layerName(depth),
+      position: first + i,
+      token,
+      top: labels[row.top[i]],
+      topId: row.top[i],
+      topProbability: row.predictions[i][0][1],
+      entropy: row.entropy[i],
+      kl: row.kl[i],
+      crossEntropy: row.crossEntropy[i] ?? undefined,
+      target: labels[prompt.targets[i]],
+      rank: row.rank[i],
+      logProbability: row.logProbability[i],
       ...(row.logitDifference && { logitDifference: row.logitDifference[i], delta: row.delta?.[i] }),
     })),
   );
@@ -191,9 +204,14 @@ function differenceRows({ labels, first, pieces, difference }: LensResult): Rows
     pieces.map((token, i) => {
       const largest = row.changes[i].at(0);
       return {
-        ...{ layer: layerName(depth), position: first + i, token },
-        ...{ totalVariation: row.totalVariation[i], kl: row.kl[i], symmetricKl: row.symmetricKl[i] },
-        ...{ mostChanged: largest && labels[largest[0]], change: largest?.[1] },
+        layer: layerName(depth),
+        position: first + i,
+        token,
+        totalVariation: row.totalVariation[i],
+        kl: row.kl[i],
+        symmetricKl: row.symmetricKl[i],
+        mostChanged: largest && labels[largest[0]],
+        change: largest?.[1],
       };
     }),
   );

@@ -95,9 +95,18 @@ export function readSpec(model: string, draft: Draft): WrittenSpec<"lens"> {
   const interventions = unlessEmpty(draft.interventions.map(interventionOf));
   const seed = interventions?.some(({ kind }) => kind === "noise") ? draft.seed : undefined;
   return {
-    ...{ method: "lens", model, ...promptFieldsOf(draft.text), ...lensOf(draft) },
-    ...{ compare, interventions, seed, target, foil: target && foil, last },
-    ...{ others, targetNext: draft.aim === "next" || undefined },
+    method: "lens",
+    model,
+    ...promptFieldsOf(draft.text),
+    ...lensOf(draft),
+    compare,
+    interventions,
+    seed,
+    target,
+    foil: target && foil,
+    last,
+    others,
+    targetNext: draft.aim === "next" || undefined,
   };
 }
 

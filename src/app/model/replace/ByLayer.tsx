@@ -51,7 +51,8 @@ export function ByLayer({ result: { attention, mlp } }: { result: ReplaceResult 
   const most = Math.max(...lines.flatMap(({ points }) => points.map(({ y }) => y)), 0.01);
   return (
     <ChartFrame
-      {...{ summary, caveat }}
+      summary={summary}
+      caveat={caveat}
       title="By layer"
       controls={
         <Segments
@@ -64,8 +65,12 @@ export function ByLayer({ result: { attention, mlp } }: { result: ReplaceResult 
       rows={() =>
         sets.flatMap(({ kind, layers }) =>
           layers.map(({ spliced, unexplained, ...figures }, layer) => ({
-            ...{ kind, layer, ...figures, unexplained: unexplained ?? undefined },
-            ...{ splicedL0: spliced.l0, splicedUnexplained: spliced.unexplained ?? undefined },
+            kind,
+            layer,
+            ...figures,
+            unexplained: unexplained ?? undefined,
+            splicedL0: spliced.l0,
+            splicedUnexplained: spliced.unexplained ?? undefined,
           })),
         )
       }

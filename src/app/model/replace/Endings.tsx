@@ -25,9 +25,13 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
       caveat="The same token does not show that both models reach it in the same way."
       rows={() =>
         endings.map(({ text, model, replacement, probability, kl }) => ({
-          ...{ text, modelToken: model.label, modelProbability: model.probability },
-          ...{ replacementToken: replacement.label, replacementProbability: replacement.probability },
-          ...{ replacementProbabilityOfModelToken: probability, kl },
+          text,
+          modelToken: model.label,
+          modelProbability: model.probability,
+          replacementToken: replacement.label,
+          replacementProbability: replacement.probability,
+          replacementProbabilityOfModelToken: probability,
+          kl,
         }))
       }
     >

@@ -19,7 +19,8 @@ import { OWN_MLPS, replaceForm, specOf } from "./form.ts";
 const experiment = new Experiment("replace", {
   examples: Object.values(REPLACE_EXAMPLES),
   weights: ({ model, transcoders, keepMlps, lorsas }) => [
-    ...[model, ...(keepMlps ? [] : [setPath(transcoders)])],
+    model,
+    ...(keepMlps ? [] : [setPath(transcoders)]),
     ...(lorsas ? [setPath(lorsas)] : []),
   ],
   rules: {

@@ -30,8 +30,14 @@ export function specOf(model: string, draft: ReturnType<typeof replaceForm.get>)
   const { transcoders, lorsas, errors, layers, prompts, maxTokens } = draft;
   const keepMlps = transcoders === OWN_MLPS;
   return {
-    ...{ method: "replace", model, transcoders: keepMlps ? undefined : transcoders, keepMlps, lorsas },
+    method: "replace",
+    model,
+    transcoders: keepMlps ? undefined : transcoders,
+    keepMlps,
+    lorsas,
     errors: errors === "some" ? (indicesOf(layers) ?? []) : errors === "all",
-    ...{ prompts, set: (draft.set ?? (prompts === example.prompts ? example.set : "")) || undefined, maxTokens },
+    prompts,
+    set: (draft.set ?? (prompts === example.prompts ? example.set : "")) || undefined,
+    maxTokens,
   };
 }

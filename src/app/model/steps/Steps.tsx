@@ -23,7 +23,8 @@ export function Steps({ steps, isPromptOnly, hint, onEdit, onRemove }: Props): R
           <StepEditor
             key={i}
             number={i + 1}
-            {...{ step, isPromptOnly }}
+            step={step}
+            isPromptOnly={isPromptOnly}
             onChange={(changed) => onEdit(steps.with(i, changed))}
             onRemove={() => onRemove(steps.toSpliced(i, 1))}
             onRaise={i > 0 ? () => onEdit(steps.toSpliced(i - 1, 2, step, steps[i - 1])) : undefined}

@@ -121,7 +121,12 @@ export function stepFrom(given: Intervention): StepDraft {
     given[field]?.join(", "),
   ]);
   return stepOf({
-    ...{ kind, during, amount, dictionary, feature, ...Object.fromEntries(lists) },
+    kind,
+    during,
+    amount,
+    dictionary,
+    feature,
+    ...Object.fromEntries(lists),
     ...(site
       ? { site, layers: parts.map((part) => part?.[1]).join(", ") }
       : { site: "named", names: names.join(", ") }),

@@ -78,8 +78,13 @@ export function ByLayer({ result, metric, chosen, onChoose, onMetric }: Props): 
       controls={onMetric && <Segments<Metric> label="Score" value={metric} options={PLOTTED} onChange={onMetric} />}
       rows={() =>
         trials.map(({ hook, kind, metrics, intervals, validation, shuffled }, place) => ({
-          ...{ hook, kind, chosen: place === best, [metric]: metrics[metric] ?? undefined },
-          ...{ low: intervals[metric]?.[0], high: intervals[metric]?.[1], shuffled: shuffled?.[metric] ?? undefined },
+          hook,
+          kind,
+          chosen: place === best,
+          [metric]: metrics[metric] ?? undefined,
+          low: intervals[metric]?.[0],
+          high: intervals[metric]?.[1],
+          shuffled: shuffled?.[metric] ?? undefined,
           validationAuroc: validation?.auroc ?? undefined,
         }))
       }
@@ -87,7 +92,9 @@ export function ByLayer({ result, metric, chosen, onChoose, onMetric }: Props): 
       {(width) => (
         <LineChart
           label={`${title} by layer`}
-          {...{ width, lines, height: 270 }}
+          width={width}
+          lines={lines}
+          height={270}
           x={{ title: byLayer ? "Layer" : "Hook, in the order given", isWhole: true }}
           y={{ title, domain: [Math.min(0.9, Math.floor(least * 10) / 10), 1] }}
           isChosen={(_, point) => places.get(point) === chosen}

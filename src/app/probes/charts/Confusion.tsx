@@ -34,7 +34,10 @@ export function Confusion({
     >
       {(width) => (
         <HeatGrid
-          {...{ label: "Confusion matrix", width, values: shares, chosen: cell }}
+          label="Confusion matrix"
+          width={width}
+          values={shares}
+          chosen={cell}
           rows={{ title: "True label", labels: classes }}
           columns={{ title: "Label given", labels: classes }}
           scale={{ title: "Share of the row", domain: [0, 1], format: percent }}
@@ -94,7 +97,11 @@ export function Mistakes({
       empty={listed.length === 0 && "No text is in this cell."}
       rows={() =>
         listed.map(({ text, line, label, predicted, own, set }) => ({
-          ...{ line, text, label: classes[label], given: classes[predicted], probabilityOfLabel: Math.exp(own) },
+          line,
+          text,
+          label: classes[label],
+          given: classes[predicted],
+          probabilityOfLabel: Math.exp(own),
           conformalSet: set.map((k) => classes[k]).join("; "),
         }))
       }

@@ -33,7 +33,10 @@ export function Roc({ result: { classes }, details: { roc } }: View): ReactNode 
     >
       {(width) => (
         <LineChart
-          {...{ label: "ROC curve", width, height: HEIGHT, lines: [...lines, diagonal("By chance")] }}
+          label="ROC curve"
+          width={width}
+          height={HEIGHT}
+          lines={[...lines, diagonal("By chance")]}
           x={{ title: "False positive rate", domain: UNIT }}
           y={{ title: "True positive rate", domain: UNIT }}
         />
@@ -72,7 +75,10 @@ export function Calibration({ result: { classes }, details: { calibration } }: V
     >
       {(width) => (
         <LineChart
-          {...{ label: "Calibration", width, height: HEIGHT, lines: [own, diagonal("If calibrated")] }}
+          label="Calibration"
+          width={width}
+          height={HEIGHT}
+          lines={[own, diagonal("If calibrated")]}
           x={{ title: "Probability given", domain: UNIT }}
           y={{ title: observedTitle, domain: UNIT }}
         />

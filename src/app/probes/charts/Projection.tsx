@@ -75,7 +75,10 @@ export function Projection({
     >
       {(width) => (
         <LineChart
-          {...{ label: "The test texts and the boundary", width, height: 300, lines }}
+          label="The test texts and the boundary"
+          width={width}
+          height={300}
+          lines={lines}
           x={{ title: classes.length === 2 ? "The probe’s score" : "Its score, less its best rival’s" }}
           y={{ title: "Main direction of the rest", domain }}
           isChosen={(_, point) => texts.get(point) === text}

@@ -54,8 +54,11 @@ export function Trust({ result, trial }: Omit<View, "details">): ReactNode {
       rows={() =>
         columns.flatMap(({ name, metrics, intervals }) =>
           METRIC_NAMES.map((metric) => ({
-            ...{ of: name, metric, value: metrics[metric] ?? undefined },
-            ...{ low: intervals?.[metric]?.[0], high: intervals?.[metric]?.[1] },
+            of: name,
+            metric,
+            value: metrics[metric] ?? undefined,
+            low: intervals?.[metric]?.[0],
+            high: intervals?.[metric]?.[1],
           })),
         )
       }

@@ -22,7 +22,10 @@ export default function Fit({ model }: { model: string }): ReactNode {
   return (
     <>
       <ToolForm
-        {...{ job: probing.job, fault, origin: outcome?.origin, outdated }}
+        job={probing.job}
+        fault={fault}
+        origin={outcome?.origin}
+        outdated={outdated}
         carry={<UseIn kind="prompts" noun="table" cargo={{ model, title, prompts: draft.table }} isQuiet />}
         toGet="fit a probe, and test it on rows that it has not seen"
         kept="The texts that the model has read are stored."
@@ -43,7 +46,10 @@ export default function Fit({ model }: { model: string }): ReactNode {
       )}
       {outcome && (
         <Results
-          {...{ result: outcome.result, model: outcome.spec.model, chosen: draft, onChoose: fitForm.edit }}
+          result={outcome.result}
+          model={outcome.spec.model}
+          chosen={draft}
+          onChoose={fitForm.edit}
           isExample={outcome.origin === "saved"}
         />
       )}

@@ -28,8 +28,14 @@ export function Transfer(view: View): ReactNode {
       drawn={false}
       rows={() =>
         pairs.map(({ trained, tested, of, trueFalse, neither, mcc, conformal }) => ({
-          ...{ reader: of, trained, tested, ...columnsOf("trueFalse", trueFalse), ...columnsOf("neither", neither) },
-          ...{ ...columnsOf("mcc", mcc), coverage: conformal?.coverage, abstained: conformal?.abstained },
+          reader: of,
+          trained,
+          tested,
+          ...columnsOf("trueFalse", trueFalse),
+          ...columnsOf("neither", neither),
+          ...columnsOf("mcc", mcc),
+          coverage: conformal?.coverage,
+          abstained: conformal?.abstained,
         }))
       }
     >

@@ -18,7 +18,10 @@ export default function Truth(): ReactNode {
   const { outcome, outdated } = useExperiment(judging, specOf(draft));
   useDrops(takeDrop);
   const view = outcome && {
-    ...{ result: outcome.result, alpha: outcome.spec.alpha, reader: draft.reader, task: draft.task },
+    result: outcome.result,
+    alpha: outcome.spec.alpha,
+    reader: draft.reader,
+    task: draft.task,
     on: Math.min(draft.on, outcome.result.datasets.length - 1),
   };
   return (

@@ -48,7 +48,14 @@ export function specOf(draft: Draft): WrittenSpec<"truth"> {
     .filter(Boolean)
     .map(Number);
   return {
-    ...{ method: "truth", model, limit, alpha, C, interventions, strength, seed },
+    method: "truth",
+    model,
+    limit,
+    alpha,
+    C,
+    interventions,
+    strength,
+    seed,
     datasets: { trilemma: TRILEMMA_EXAMPLE.spec.datasets, written: undefined, own }[data],
     layers: parseLayers(layers),
     searchC: costs.length > 0 ? costs : undefined,

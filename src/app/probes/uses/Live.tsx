@@ -41,7 +41,10 @@ export function Live({ example, ...props }: WithExample): ReactNode {
           {scored && (
             <>
               <ShadedTokens
-                {...{ label: "Scores of the tokens", width, values, pieces: scored.tokens }}
+                label="Scores of the tokens"
+                width={width}
+                values={values}
+                pieces={scored.tokens}
                 withValues
                 scale={{ title: "Score", domain: aroundZero(values) }}
               />

@@ -74,7 +74,9 @@ export function Nearest({ example, ...props }: WithExample): ReactNode {
           )}
           {bars.length > 0 && (
             <Bars
-              {...{ label: "Nearest features", width, bars }}
+              label="Nearest features"
+              width={width}
+              bars={bars}
               title="Cosine"
               format={score}
               onChoose={(place) => openFeature(compare, nearest[place].feature, model)}

@@ -14,6 +14,9 @@ export interface InUse {
 export type WithExample = InUse & { example?: ApplyProbeResult };
 
 export const specOf = ({ probe, model }: InUse): Spec<"apply-probe"> => ({
-  ...{ method: "apply-probe", model, probe, texts: [] },
+  method: "apply-probe",
+  model,
+  probe,
+  texts: [],
   dictionary: probe.features?.dictionary,
 });

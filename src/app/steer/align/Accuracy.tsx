@@ -16,7 +16,10 @@ export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignRe
   const all = "training" in result ? [...arms, { name: "On training pairs", ...result.training }] : arms;
   const bars = all.map(
     ({ name, accuracy, interval, probability }, i): Bar => ({
-      ...{ name, interval, value: accuracy, look: i === 0 ? 0 : i < arms.length ? 1 : 2 },
+      name,
+      interval,
+      value: accuracy,
+      look: i === 0 ? 0 : i < arms.length ? 1 : 2,
       tip: {
         title: name,
         facts: [
@@ -55,7 +58,8 @@ export function Accuracy({ result }: { result: EvaluateAlignmentResult | AlignRe
         <Bars
           label="Interchange accuracy"
           title="Pairs with the counterfactual answer"
-          {...{ width, bars }}
+          width={width}
+          bars={bars}
           format={wholePercent}
           reach={1}
         />

@@ -113,7 +113,13 @@ function shared(
 export function searchSpec(draft: Draft): WrittenSpec<"align"> {
   const { kind, rank, split, heldOut, steps, batchSize, penalty } = draft;
   return {
-    ...{ method: "align", ...shared(draft), intervention: kind, split, heldOut, steps, batchSize },
+    method: "align",
+    ...shared(draft),
+    intervention: kind,
+    split,
+    heldOut,
+    steps,
+    batchSize,
     hook: draft.hook.trim() || undefined,
     ...(kind !== "mask" && { learningRate: numberIn(draft.learningRate) }),
     ...(hasRank(kind)
@@ -145,8 +151,11 @@ export function fieldsFrom(spec: Spec<"align" | "evaluate-alignment">): object {
   const own =
     spec.method === "align"
       ? {
-          ...{ kind: spec.intervention, hook: spec.hook ?? "", temperature: spaced(spec.temperature) },
-          ...{ learningRate: spaced(spec.learningRate), maskRate: spaced(spec.maskRate) },
+          kind: spec.intervention,
+          hook: spec.hook ?? "",
+          temperature: spaced(spec.temperature),
+          learningRate: spaced(spec.learningRate),
+          maskRate: spaced(spec.maskRate),
           position: position === -1 ? "" : spaced(position),
         }
       : { dimensions: spaced(spec.dimensions), position: spaced(position) };

@@ -32,7 +32,9 @@ export function FeaturesOfFiles({ model, paths }: { model: string; paths: string
     const layers = path === EXAMPLE.reft ? [REFT_EXAMPLE.layer] : (item?.edits?.layers ?? []);
     const name = item?.name ?? EXAMPLE_INTERVENTION;
     return layers.map((layer, part) => ({
-      ...{ path, part, key: `${part} ${path}` },
+      path,
+      part,
+      key: `${part} ${path}`,
       title: layers.length > 1 ? `${name}: edit ${part + 1}, layer ${layer}` : name,
     }));
   });

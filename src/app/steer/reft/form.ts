@@ -91,7 +91,14 @@ export function trainSpecs(draft: Draft): WrittenSpec<"reft">[] {
   const { model, chat, eos, rank, tied, steps, batchSize, learningRate, beta, seed, prefers } = draft;
   const layers = parseLayers(draft.layers);
   const shared = {
-    ...{ method: "reft" as const, model, chat, eos, steps, batchSize, learningRate, seed },
+    method: "reft" as const,
+    model,
+    chat,
+    eos,
+    steps,
+    batchSize,
+    learningRate,
+    seed,
     train:
       draft.file ??
       draft.pairs
@@ -118,9 +125,14 @@ export function trainFieldsFrom(spec: Spec<"reft">): object {
   return {
     ...(typeof train === "string" ? { file: train } : { pairs: train, prefers: train[0].rejected !== undefined }),
     heldOut: Array.isArray(test) ? test : [],
-    ...{ kind: intervention, layers: [layer].flat().join(", "), answerTokens: maxTokens, maxTokens: undefined },
+    kind: intervention,
+    layers: [layer].flat().join(", "),
+    answerTokens: maxTokens,
+    maxTokens: undefined,
     lora: lora ? (intervention === "none" ? "alone" : "with") : "none",
-    ...{ loraTargets: lora?.targets, loraRank: lora?.rank, loraAlpha: lora?.alpha },
+    loraTargets: lora?.targets,
+    loraRank: lora?.rank,
+    loraAlpha: lora?.alpha,
   };
 }
 

@@ -29,7 +29,9 @@ export function createFocus<State>(store: StoreApi<State>, resultOf: (state: Sta
   store.subscribe(updateMarked);
 
   return {
-    ...{ use, marked, select },
+    use,
+    marked,
+    select,
     hover: (hover) => use.setState({ hover }),
     toggle: (target) => select(sameTarget(use.getState().selection, target) ? null : target),
   };

@@ -154,7 +154,10 @@ async function scoreTexts(
     scoreBags(linear, bags, probe.pooling),
   ];
   return rows.map(({ text }, i) => ({
-    ...{ text, tokens: tokens[i], tokenScores: rowsIn(bags, i).map((row) => ofTokens[row].map(rounded)) },
-    ...{ scores: scores[i].map(rounded), ...verdictOf(logProbabilities[i], probe) },
+    text,
+    tokens: tokens[i],
+    tokenScores: rowsIn(bags, i).map((row) => ofTokens[row].map(rounded)),
+    scores: scores[i].map(rounded),
+    ...verdictOf(logProbabilities[i], probe),
   }));
 }

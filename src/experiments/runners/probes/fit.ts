@@ -52,7 +52,9 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   // A dictionary reads tokens, and its codes are what is pooled. One token's code needs no other token.
   const held = (own: Pooling): Pooling => (dictionary && !own.endsWith("_token") ? "all" : own);
   const readings = await read({
-    ...{ rows: plan.examples, hooks, poolings: [held(pooling.train), held(pooling.inference)] },
+    rows: plan.examples,
+    hooks,
+    poolings: [held(pooling.train), held(pooling.inference)],
     withPerplexity: spec.baselines.includes("perplexity"),
   });
 
@@ -77,11 +79,26 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
     for (const kind of kinds) {
       context.progress({ stage: "Fitting probes", done: trials.length, total, unit: "steps" });
       const setting: Setting = {
-        ...{ kind, pooling: pooling.train, inferencePooling: pooling.inference },
-        ...{ standardize, C, shrinkage, components, keep, tail, eta, patience, warmupSteps, seed },
+        kind,
+        pooling: pooling.train,
+        inferencePooling: pooling.inference,
+        standardize,
+        C,
+        shrinkage,
+        components,
+        keep,
+        tail,
+        eta,
+        patience,
+        warmupSteps,
+        seed,
       };
       const trial = await judge.trial(reading, setting, spec.alpha, (probe) => ({
-        ...{ loupe_probe: PROBE_VERSION as 1, kind, ...facts, ...(before.length > 0 && { before }), reach },
+        loupe_probe: PROBE_VERSION as 1,
+        kind,
+        ...facts,
+        ...(before.length > 0 && { before }),
+        reach,
         ...savedNumbers(probe, features),
       }));
       const validation = total > 1 ? await judge.validation(reading, setting) : undefined;
@@ -106,13 +123,23 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   const labelsOf = (rows: number[]): number[] => rows.map((row) => plan.examples[row].label);
   const countsOf = (rows: number[]): number[] => classSizes(labelsOf(rows), plan.classes.length);
   return {
-    ...{ model: title, classes: plan.classes, pooling, hook, kind, metrics, intervals, baselines, conformal, scores },
+    model: title,
+    classes: plan.classes,
+    pooling,
+    hook,
+    kind,
+    metrics,
+    intervals,
+    baselines,
+    conformal,
+    scores,
     counts: { train: countsOf(plan.train), test: countsOf(plan.test) },
     rows: plan.test.map((row) => plan.examples[row]).map(({ text, label, line }) => ({ text, label, line })),
     ...detailsOf(trials[best], labelsOf(plan.test)),
     tokenScores:
       pooling.inference === "all" && leader ? tokenScores(trials[best], pickBags(leader.bags, plan.test)) : undefined,
-    ...{ trials, best },
+    trials,
+    best,
     notes: [...plan.notes, ...notesOn(spec, plan, trials[best], total, logPerplexities !== undefined)],
     files: spec.out === undefined ? undefined : await saveProbe(probe, dictionary, spec.out, context),
   };

@@ -88,7 +88,7 @@ export function Diagram({ explored, marks, labels, mark }: Props): ReactNode {
         )
       }
     >
-      {(width) => <Boxes {...{ explored, marks, mark, boxes, edges, width }} />}
+      {(width) => <Boxes explored={explored} marks={marks} mark={mark} boxes={boxes} edges={edges} width={width} />}
     </ChartFrame>
   );
 }

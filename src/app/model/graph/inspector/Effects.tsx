@@ -52,7 +52,12 @@ export function effectRows(tested: Tested): Rows {
     { before, measured, predicted, direct }: Effect,
     change: Change,
   ): Rows[0] => ({
-    ...{ kind, name, before, measured, predicted, direct },
+    kind,
+    name,
+    before,
+    measured,
+    predicted,
+    direct,
     "probability or activation before": change.before,
     "probability or activation after": change.after,
   });

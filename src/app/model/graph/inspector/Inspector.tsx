@@ -172,7 +172,9 @@ function GroupFields({ shown, marks, labels, mark, onSelect, members }: Props & 
         onChange={(typed) => mark({ groups: marks.groups.with(place, [typed, ...ids]) })}
       />
       <NodeList
-        {...{ explored: shown.explored, labels, onSelect }}
+        explored={shown.explored}
+        labels={labels}
+        onSelect={onSelect}
         title="Members"
         unit="Influence"
         format={chance}

@@ -88,7 +88,10 @@ export function EdgeCanvas(props: Props): ReactNode {
     }
     const asShape = ({ from, to, ...line }: Line): Element =>
       shape("line", {
-        ...{ x1: from.x, y1: from.y, x2: to.x, y2: to.y },
+        x1: from.x,
+        y1: from.y,
+        x2: to.x,
+        y2: to.y,
         stroke: line.lowers ? lowers : raises,
         "stroke-width": line.width,
         "stroke-opacity": line.opacity,

@@ -69,7 +69,7 @@ export function GraphPlot({
   );
   const overlay = (
     <>
-      <Names {...{ names, spots, frame }} />
+      <Names names={names} spots={spots} frame={frame} />
       <HoverRing spots={spots} />
     </>
   );
@@ -78,7 +78,14 @@ export function GraphPlot({
       <Legend explored={explored} width={room} />
       <div className="graph-scroll">
         <div className="graph-plot" style={{ width }}>
-          <EdgeCanvas {...{ explored, width, height, spots, links, selected }} />
+          <EdgeCanvas
+            explored={explored}
+            width={width}
+            height={height}
+            spots={spots}
+            links={links}
+            selected={selected}
+          />
           <Plot label="Nodes" width={width} height={height} stride="nearest" backdrop={backdrop} overlay={overlay}>
             {[...spots.values()].map((spot) => (
               <NodeMark

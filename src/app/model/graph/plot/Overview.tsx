@@ -134,7 +134,17 @@ export function Overview({ explored, marks, labels, mark, onSelect }: Props): Re
     >
       {(width) => (
         <>
-          <GraphPlot {...{ explored, width, shown, links, pinned, selected, labels, names, onSelect }} />
+          <GraphPlot
+            explored={explored}
+            width={width}
+            shown={shown}
+            links={links}
+            pinned={pinned}
+            selected={selected}
+            labels={labels}
+            names={names}
+            onSelect={onSelect}
+          />
           <p className="graph-tally small">
             <span>
               <b>{count(sum(shown))}</b> of {count(graph.nodes.length)} nodes
