@@ -71,6 +71,7 @@ export function allFinite(values: Float32Array): boolean {
   return true;
 }
 
+/** NaN stays NaN, here and in `mean`. d3's pass over it, which would hide a run that has diverged. */
 export function sum(values: Iterable<number>): number {
   let total = 0;
   for (const value of values) total += value;

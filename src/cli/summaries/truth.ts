@@ -43,7 +43,6 @@ export function truthSummary({ model, datasets, notes }: TruthResult, { alpha }:
       ]),
     ]),
   ]);
-  const opening =
-    `${model}, with 95% intervals. ` + `Conformal sets aim to cover ${percent(1 - alpha)}, on their own data set only.`;
+  const opening = `${model}, with 95% intervals. Conformal sets aim to cover ${percent(1 - alpha)}, on their own data set only.`;
   return [opening, ...sections, ...notes].filter(Boolean);
 }

@@ -31,8 +31,7 @@ export async function logitEffects(
   if (!transformer) return features.map(() => ({ unavailable: `${source.title} has no unembedding to read.` }));
   const hook = hookOf(dictionary, source, "writes");
   if (!isInResidualStream(hook)) {
-    const unavailable =
-      `This dictionary writes at ${hook}, outside the residual stream, ` + "so it has no direct path to the tokens.";
+    const unavailable = `This dictionary writes at ${hook}, outside the residual stream, so it has no direct path to the tokens.`;
     return features.map(() => ({ unavailable }));
   }
   return rowEffects(transformer, features, (some) => decoderRows(dictionary, some), task);

@@ -22,8 +22,7 @@ const sizeOf = (set: SetTrainingResult): string =>
 export function MadeCard({ made, model }: { made: MadeSet; model: string }): ReactNode {
   const { item, out } = made;
   if (item instanceof Blob) {
-    const summary =
-      `${out}: ${sizeOf(made)}. ` + "The Library takes only whole sets of this kind, so save it before you leave.";
+    const summary = `${out}: ${sizeOf(made)}. The Library takes only whole sets of this kind, so save it before you leave.`;
     return (
       <SetCard title="Trained" summary={summary}>
         <Button onPress={() => save(`${out}.zip`, item)}>Save as a zip</Button>

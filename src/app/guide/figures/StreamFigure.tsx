@@ -1,5 +1,6 @@
-import { quantile, range } from "d3-array";
+import { quantile } from "d3-array";
 import type { PointerEvent, ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { GuideData } from "../../../methods/guide/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { layOutLegend } from "../../charts/legend.tsx";

@@ -1,6 +1,7 @@
 /** The charts of a direct logit attribution. */
-import { cumsum, greatest, max, range, sum } from "d3-array";
+import { cumsum, greatest, max, sum } from "d3-array";
 import type { ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { Spec } from "../../../experiments/spec.ts";
 import type { Component, ComponentsResult } from "../../../methods/components/result.ts";
 import { type Bar, Bars } from "../../charts/Bars.tsx";

@@ -1,6 +1,6 @@
 /** A lens's result: a grid for each prompt and one for their difference, beside the chosen cell. */
-import { range } from "d3-array";
 import type { ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import { depthsOf, type LensResult, type Trajectory } from "../../../methods/lens/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import type { Rows } from "../../charts/csv.ts";

@@ -23,9 +23,7 @@ export function Answers({ runs }: { runs: Run[] }): ReactNode {
   return (
     <ChartFrame
       title="Before and after"
-      summary={
-        `How ${first.model} continues prompts that were kept out of training, ` + "always taking the likeliest token."
-      }
+      summary={`How ${first.model} continues prompts that were kept out of training, always taking the likeliest token.`}
       empty={first.answers.length === 0 && "Add held-out prompts below, to see what it does on new text."}
       caveat={
         "A few prompts can show a habit, but not how far it reaches or what else it spoils. " +

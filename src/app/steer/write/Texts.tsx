@@ -37,9 +37,7 @@ export function SideBySide({ result, chosen, children }: Props & { children: Rea
   return (
     <ChartFrame
       title="Unsteered and steered"
-      summary={
-        `${result.model} continues the prompt twice, with the same seed. ` + "The shading starts where the texts part."
-      }
+      summary={`${result.model} continues the prompt twice, with the same seed. The shading starts where the texts part.`}
       caveat={
         "One prompt is an anecdote. " +
         "Once two texts part, all that follows differs, whether or not the feature caused it."

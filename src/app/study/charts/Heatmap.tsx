@@ -1,5 +1,6 @@
-import { index, range } from "d3-array";
+import { index } from "d3-array";
 import type { ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { StudyResult } from "../../../methods/study/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { inkOn } from "../../charts/colour.tsx";

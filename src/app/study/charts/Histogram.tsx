@@ -1,7 +1,8 @@
-import { greatest, max, range } from "d3-array";
+import { greatest, max } from "d3-array";
 import { format } from "d3-format";
 import { scaleLinear, scaleLog } from "d3-scale";
 import type { ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { Anchor, Link, StudyResult } from "../../../methods/study/result.ts";
 import { AXIS_ROOM, Axes } from "../../charts/Axes.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";

@@ -1,8 +1,8 @@
 /** How cosines and kinds of link look, the same in every chart. */
-import { range } from "d3-array";
 import { scaleLinear } from "d3-scale";
 import { type SymbolType, symbol, symbolCircle, symbolSquare, symbolTriangle } from "d3-shape";
 import type { CSSProperties, ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { LinkKind } from "../../../methods/study/result.ts";
 import type { LegendEntry } from "../../charts/legend.tsx";
 import { type Theme, useTheme } from "../../shell/theme.ts";

@@ -1,6 +1,6 @@
 import "./tally.css";
-import { range } from "d3-array";
 import type { ReactNode } from "react";
+import { range } from "../../../common/arrays.ts";
 import type { Anchor, StudyResult } from "../../../methods/study/result.ts";
 import { Term } from "../../ui/Term.tsx";
 import { ControlFlag } from "../ControlFlag.tsx";

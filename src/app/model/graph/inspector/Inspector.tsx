@@ -1,7 +1,6 @@
 /** What is selected in the graph: a node, a group or nothing. */
-
-import { range } from "d3-array";
 import { type ReactNode, useLayoutEffect, useRef } from "react";
+import { range } from "../../../../common/arrays.ts";
 import { counted } from "../../../../common/text.ts";
 import { type Explored, neighbours } from "../../../../methods/graph/explore.ts";
 import { Button } from "../../../ui/Button.tsx";
