@@ -1,6 +1,6 @@
 /** "1 prompt", "5,264 tokens" */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : /(ch|ss)$/.test(noun) ? "es" : "s"}`;
 }
 
 /** "a, b and c" */

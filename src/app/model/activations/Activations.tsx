@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { CACHE_EXAMPLE } from "../../../experiments/examples/cache.ts";
+import { useModelFacts } from "../../library/items.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { TextField } from "../../ui/TextField.tsx";
 import { ProcessingFields } from "../ProcessingFields.tsx";
@@ -15,7 +16,9 @@ const experiment = new Experiment("cache", {
 
 export default function Activations({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
-  const { outcome, controls } = useExperiment(experiment, specOf(model, draft));
+  const predicts = !useModelFacts(model).includes("encoder");
+  const asked = predicts ? draft : { ...draft, answer: "", processing: {} };
+  const { outcome, controls } = useExperiment(experiment, specOf(model, asked));
   return (
     <>
       <Setup
@@ -25,10 +28,11 @@ export default function Activations({ model }: { model: string }): ReactNode {
         fault={fault}
         about={
           <p className="small">
-            Hooks take commas and wildcards, as in blocks.*.mlp.hook_post. An answer adds the gradients of its score.
+            Hooks take commas and wildcards, as in blocks.*.mlp.hook_post.
+            {predicts && " An answer adds the gradients of its score."}
           </p>
         }
-        more={<ProcessingFields {...form.bind(draft, "processing")} />}
+        more={predicts && <ProcessingFields {...form.bind(draft, "processing")} />}
       >
         <div className="wide">
           <TextField label="Prompt" {...form.bind(draft, "text")} />
@@ -36,8 +40,12 @@ export default function Activations({ model }: { model: string }): ReactNode {
         <div className="wide">
           <TextField label="Hooks" placeholder="blocks.*.hook_resid_post" {...form.bind(draft, "hooks")} />
         </div>
-        <TextField label="Answer" placeholder="No gradients" {...form.bind(draft, "answer")} />
-        <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
+        {predicts && (
+          <>
+            <TextField label="Answer" placeholder="No gradients" {...form.bind(draft, "answer")} />
+            <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
+          </>
+        )}
       </Setup>
       {outcome && <Values result={outcome.result} hasFoil={outcome.spec.gradient?.foil !== undefined} />}
     </>
