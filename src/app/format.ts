@@ -54,3 +54,6 @@ export function amount(value: number): string {
 export function bounds({ low, high }: { low: number; high: number }, write: (value: number) => string): string {
   return `${write(low)} to ${write(high)}`;
 }
+
+/** Densities span many decades. */
+export const densityText = (density: number): string => (density === 0 ? "0%" : format(".2~p")(density));

@@ -1,11 +1,11 @@
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from "react";
 import { canvasShapes } from "../../charts/shape.ts";
 import { hideTip, showTip } from "../../charts/Tooltip.tsx";
+import { densityText } from "../../format.ts";
 import { useTheme } from "../../shell/theme.ts";
 import { Button } from "../../ui/Button.tsx";
 import { useHovered } from "../FeatureButton.tsx";
 import { bestLabel, type Member, nameOf, useLabels } from "../labels.ts";
-import { densityText } from "../page/FeatureHead.tsx";
 import { go } from "../setup.ts";
 import { byColour, type Points, paint, placesOf, pointAt, shapesOf } from "./draw.ts";
 import { useZoom } from "./use-zoom.ts";

@@ -1,6 +1,6 @@
 import { type ReactNode, useCallback } from "react";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import { count } from "../../format.ts";
+import { count, densityText } from "../../format.ts";
 import { useTheme } from "../../shell/theme.ts";
 import { Term } from "../../ui/Term.tsx";
 import { type Question, useFeatures } from "../engine.ts";
@@ -8,7 +8,6 @@ import type { Opened } from "../FeaturesView.tsx";
 import { JobStatus } from "../JobStatus.tsx";
 import { runJob } from "../jobs.ts";
 import { type Member, nameOf } from "../labels.ts";
-import { densityText } from "../page/FeatureHead.tsx";
 import { DENSITIES, densityRamp, type Points } from "./draw.ts";
 import { MapCanvas } from "./MapCanvas.tsx";
 

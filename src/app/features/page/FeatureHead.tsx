@@ -5,7 +5,7 @@ import { partName } from "../../../dictionaries/parts.ts";
 import { neuronpediaPage } from "../../../methods/features/neuronpedia.ts";
 import { balancedAccuracy, type Label, MAX_LABEL_LENGTH, MAX_NOTE_LENGTH } from "../../../methods/labels/label.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
-import { activation, count } from "../../format.ts";
+import { activation, count, densityText } from "../../format.ts";
 import { steerWith } from "../../steer/open.ts";
 import { usualRow } from "../../steer/row.ts";
 import { Button } from "../../ui/Button.tsx";
@@ -14,9 +14,6 @@ import { Term } from "../../ui/Term.tsx";
 import { nameOf, putLabel, readingOf, useLabels } from "../labels.ts";
 import { ExplainDialog } from "./ExplainDialog.tsx";
 import type { Shown } from "./FeaturePage.tsx";
-
-/** Densities span many decades. */
-export const densityText = (density: number): string => (density === 0 ? "0%" : format(".2~p")(density));
 
 export function FeatureHead({ shown }: { shown: Shown }): ReactNode {
   const { opened, feature, activity } = shown;
@@ -81,52 +78,65 @@ export function FeatureHead({ shown }: { shown: Shown }): ReactNode {
         )}
       </div>
       <div className="feature-notes">
-        {activity && (
-          <dl className="figures">
-            <div>
-              <dt>
-                <Term name="Density" />
-              </dt>
-              <dd>{densityText(activity.density)}</dd>
-            </div>
-            <div>
-              <dt>Active {opened.isVisual ? "patches" : <Term name="Token">tokens</Term>}</dt>
-              <dd>{count(activity.count)}</dd>
-            </div>
-            <div>
-              <dt>
-                Largest <Term name="Activation">activation</Term>
-              </dt>
-              <dd>{activation(activity.max)}</dd>
-            </div>
-          </dl>
-        )}
-        <Field label="Your label">
-          <input
-            className="field"
-            dir="auto"
-            placeholder="What it fires on"
-            maxLength={MAX_LABEL_LENGTH}
-            disabled={!known}
-            value={typed.text}
-            onChange={({ target }) => putLabel(member.id, { ...typed, text: target.value })}
-          />
-        </Field>
-        <Field label="Your note">
-          <textarea
-            className="field"
-            dir="auto"
-            rows={1}
-            placeholder="Kept in this browser"
-            maxLength={MAX_NOTE_LENGTH}
-            disabled={!known}
-            value={typed.note ?? ""}
-            onChange={({ target }) => putLabel(member.id, { ...typed, note: target.value || undefined })}
-          />
-        </Field>
+        {activity && <Activity activity={activity} isVisual={opened.isVisual} />}
+        <OwnLabel id={member.id} typed={typed} isReady={!!known} />
       </div>
       {isExplaining && <ExplainDialog shown={shown} onClose={() => setExplaining(false)} />}
     </section>
+  );
+}
+
+function Activity({ activity, isVisual }: { activity: NonNullable<Shown["activity"]>; isVisual: boolean }): ReactNode {
+  return (
+    <dl className="figures">
+      <div>
+        <dt>
+          <Term name="Density" />
+        </dt>
+        <dd>{densityText(activity.density)}</dd>
+      </div>
+      <div>
+        <dt>Active {isVisual ? "patches" : <Term name="Token">tokens</Term>}</dt>
+        <dd>{count(activity.count)}</dd>
+      </div>
+      <div>
+        <dt>
+          Largest <Term name="Activation">activation</Term>
+        </dt>
+        <dd>{activation(activity.max)}</dd>
+      </div>
+    </dl>
+  );
+}
+
+/** `id` is the dictionary's. */
+function OwnLabel({ id, typed, isReady }: { id: string; typed: Label; isReady: boolean }): ReactNode {
+  return (
+    <>
+      <Field label="Your label">
+        <input
+          className="field"
+          dir="auto"
+          placeholder="What it fires on"
+          maxLength={MAX_LABEL_LENGTH}
+          disabled={!isReady}
+          value={typed.text}
+          onChange={({ target }) => putLabel(id, { ...typed, text: target.value })}
+        />
+      </Field>
+      <Field label="Your note">
+        <textarea
+          className="field"
+          dir="auto"
+          rows={1}
+          placeholder="Kept in this browser"
+          maxLength={MAX_NOTE_LENGTH}
+          disabled={!isReady}
+          value={typed.note ?? ""}
+          onChange={({ target }) => putLabel(id, { ...typed, note: target.value || undefined })}
+        />
+      </Field>
+    </>
   );
 }
 

@@ -77,13 +77,6 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
   // A file that cannot be read is reported by the run.
   const sets = useAnswer(values.prompts, setsIn).value ?? [];
   const offered = [...new Set([...sets.slice(0, MOST_SETS), values.set])].filter((set) => set !== "");
-  const observed = values.observe ?? sets;
-  // Susceptibilities of any other set need the sampled one.
-  const isNeeded = (set: string): boolean => set === values.set && observed.some((other) => other !== set);
-  function observe(set: string, isOn: boolean): void {
-    const chosen = sets.filter((each) => (each === set ? isOn : observed.includes(each)));
-    onChange({ observe: chosen.length === sets.length ? null : chosen });
-  }
 
   const more = (
     <>
@@ -123,7 +116,10 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
   return (
     <>
       <ToolForm
-        {...{ ...controls, fault, more, about }}
+        {...controls}
+        fault={fault}
+        more={more}
+        about={about}
         toGet="sample around these weights"
         kept="Its chains are stored. Run goes on from their last step."
       >
@@ -148,19 +144,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
           options={[["", "All texts"], ...offered.map((set) => [set, set] as const)]}
           onChange={(set) => onChange({ set })}
         />
-        <fieldset className="tool-checks geometry-sets">
-          <legend>Observed sets</legend>
-          {sets.slice(0, MOST_SETS).map((set) => (
-            <Checkbox
-              key={set}
-              isDisabled={isNeeded(set)}
-              value={observed.includes(set) || isNeeded(set)}
-              onChange={(isOn) => observe(set, isOn)}
-            >
-              {set}
-            </Checkbox>
-          ))}
-        </fieldset>
+        <ObservedSets sets={sets} values={values} onChange={onChange} />
         <div className="geometry-break" />
         <Numbers labels={SAMPLER_LABELS} values={values} onChange={onChange} />
       </ToolForm>
@@ -174,5 +158,36 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
         </p>
       )}
     </>
+  );
+}
+
+interface SetsProps {
+  sets: string[];
+  values: LanguageFields;
+  onChange(change: Partial<LanguageFields>): void;
+}
+
+function ObservedSets({ sets, values, onChange }: SetsProps): ReactNode {
+  const observed = values.observe ?? sets;
+  // Susceptibilities of any other set need the sampled one.
+  const isNeeded = (set: string): boolean => set === values.set && observed.some((other) => other !== set);
+  function observe(set: string, isOn: boolean): void {
+    const chosen = sets.filter((each) => (each === set ? isOn : observed.includes(each)));
+    onChange({ observe: chosen.length === sets.length ? null : chosen });
+  }
+  return (
+    <fieldset className="tool-checks geometry-sets">
+      <legend>Observed sets</legend>
+      {sets.slice(0, MOST_SETS).map((set) => (
+        <Checkbox
+          key={set}
+          isDisabled={isNeeded(set)}
+          value={observed.includes(set) || isNeeded(set)}
+          onChange={(isOn) => observe(set, isOn)}
+        >
+          {set}
+        </Checkbox>
+      ))}
+    </fieldset>
   );
 }

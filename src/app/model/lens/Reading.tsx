@@ -3,13 +3,13 @@ import type { ReactNode } from "react";
 import { range } from "../../../common/arrays.ts";
 import { depthsOf, type LensResult, type Trajectory } from "../../../methods/lens/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
-import type { Rows } from "../../charts/csv.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { type Chosen, Course, Predictions } from "./Cell.tsx";
-import { chance, columnName, DIFFERENCES, FIGURES, layerName, scaleOf, tokenName } from "./figures.ts";
+import { chance, columnName, DIFFERENCES, FIGURES, scaleOf, tokenName } from "./figures.ts";
 import { type Draft, lensForm } from "./form.ts";
 import { Grid } from "./Grid.tsx";
+import { differenceRows, promptRows } from "./rows.ts";
 
 const CAVEATS = {
   logit:
@@ -49,7 +49,7 @@ const optionsOf = <Key extends string>(figures: Record<Key, { name: string }>): 
 
 export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: boolean }): ReactNode {
   const { draft } = lensForm.use();
-  const { compare, difference, tokens, layers } = result;
+  const { compare, tokens, layers } = result;
   const colours = optionsOf(FIGURES).filter(([key]) => FIGURES[key].of(layers[0], 0) !== null);
   const colour = colours.some(([key]) => key === draft.colour) ? draft.colour : "rank";
   const figure = FIGURES[colour];
@@ -125,53 +125,7 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
           {(width) => gridOf("second", compare, second, width)}
         </ChartFrame>
       )}
-      {compare && difference && (
-        <ChartFrame
-          title="Where they differ"
-          summary={
-            <>
-              How far the two predictions lie apart, by <Term name="Total variation">total variation</Term> or KL. Each
-              cell has the token that {result.intervened ? "the second run" : "the second prompt"} raises (+) or lowers
-              (−) most.
-            </>
-          }
-          caveat={
-            result.intervened
-              ? "It shows where the effect becomes readable. Later layers may make up for it."
-              : "It shows where a difference becomes readable, not which part of the model causes it. " +
-                "Patching tests that."
-          }
-          rows={() => differenceRows(result)}
-          controls={
-            <Segments
-              label="Measure of difference"
-              options={optionsOf(DIFFERENCES)}
-              {...lensForm.bind(draft, "apart")}
-            />
-          }
-        >
-          {(width) => (
-            <Grid
-              chosen={chosen}
-              width={width}
-              grid="difference"
-              label="Where they differ"
-              rows={depthsOf(difference)}
-              figure={DIFFERENCES[draft.apart]}
-              scale={scaleOf(DIFFERENCES[draft.apart], depthsOf(difference), columns)}
-              tokens={columns.map((i) => [...new Set([columnName(result, i), columnName(compare, i)])].join(" / "))}
-              listed={(row, column) =>
-                row.changes[column]
-                  .filter(([, change]) => Math.abs(change) >= NOTICEABLE)
-                  .map(([token, change]) => [
-                    (change > 0 ? "+" : "−") + tokenName(result, token),
-                    chance(Math.abs(change)),
-                  ])
-              }
-            />
-          )}
-        </ChartFrame>
-      )}
+      <Difference result={result} chosen={chosen} />
     </div>
   );
 }
@@ -179,40 +133,48 @@ export function Reading({ result, hasTarget }: { result: LensResult; hasTarget: 
 /** A smaller change in a token's probability is not written into its cell. */
 const NOTICEABLE = 0.01;
 
-function promptRows({ labels, first }: LensResult, prompt: Trajectory): Rows {
-  return depthsOf(prompt).flatMap((row, depth) =>
-    prompt.pieces.map((token, i) => ({
-      layer: layerName(depth),
-      position: first + i,
-      token,
-      top: labels[row.top[i]],
-      topId: row.top[i],
-      topProbability: row.predictions[i][0][1],
-      entropy: row.entropy[i],
-      kl: row.kl[i],
-      crossEntropy: row.crossEntropy[i] ?? undefined,
-      target: labels[prompt.targets[i]],
-      rank: row.rank[i],
-      logProbability: row.logProbability[i],
-      ...(row.logitDifference && { logitDifference: row.logitDifference[i], delta: row.delta?.[i] }),
-    })),
-  );
-}
-
-function differenceRows({ labels, first, pieces, difference }: LensResult): Rows {
-  return (difference ? depthsOf(difference) : []).flatMap((row, depth) =>
-    pieces.map((token, i) => {
-      const largest = row.changes[i].at(0);
-      return {
-        layer: layerName(depth),
-        position: first + i,
-        token,
-        totalVariation: row.totalVariation[i],
-        kl: row.kl[i],
-        symmetricKl: row.symmetricKl[i],
-        mostChanged: largest && labels[largest[0]],
-        change: largest?.[1],
-      };
-    }),
+function Difference({ result, chosen }: { result: LensResult; chosen: Chosen }): ReactNode {
+  const { draft } = lensForm.use();
+  const { compare, difference, tokens } = result;
+  if (!compare || !difference) return null;
+  const columns = range(tokens.length);
+  return (
+    <ChartFrame
+      title="Where they differ"
+      summary={
+        <>
+          How far the two predictions lie apart, by <Term name="Total variation">total variation</Term> or KL. Each cell
+          has the token that {result.intervened ? "the second run" : "the second prompt"} raises (+) or lowers (−) most.
+        </>
+      }
+      caveat={
+        result.intervened
+          ? "It shows where the effect becomes readable. Later layers may make up for it."
+          : "It shows where a difference becomes readable, not which part of the model causes it. " +
+            "Patching tests that."
+      }
+      rows={() => differenceRows(result)}
+      controls={
+        <Segments label="Measure of difference" options={optionsOf(DIFFERENCES)} {...lensForm.bind(draft, "apart")} />
+      }
+    >
+      {(width) => (
+        <Grid
+          chosen={chosen}
+          width={width}
+          grid="difference"
+          label="Where they differ"
+          rows={depthsOf(difference)}
+          figure={DIFFERENCES[draft.apart]}
+          scale={scaleOf(DIFFERENCES[draft.apart], depthsOf(difference), columns)}
+          tokens={columns.map((i) => [...new Set([columnName(result, i), columnName(compare, i)])].join(" / "))}
+          listed={(row, column) =>
+            row.changes[column]
+              .filter(([, change]) => Math.abs(change) >= NOTICEABLE)
+              .map(([token, change]) => [(change > 0 ? "+" : "−") + tokenName(result, token), chance(Math.abs(change))])
+          }
+        />
+      )}
+    </ChartFrame>
   );
 }

@@ -1,9 +1,7 @@
 /** The method `probe`. */
-
 import { InputError } from "../../../common/errors.ts";
-import { counted, quoted } from "../../../common/text.ts";
-import type { Dictionary } from "../../../dictionaries/dictionary.ts";
-import { checkWidth, hookOf } from "../../../dictionaries/hooks.ts";
+import { counted } from "../../../common/text.ts";
+import { checkWidth } from "../../../dictionaries/hooks.ts";
 import type { ActivationSet } from "../../../methods/extraction/read.ts";
 import { type Bags, pickBags, rowsIn, sideBySide } from "../../../methods/probes/bags.ts";
 import { wordCounts } from "../../../methods/probes/baselines.ts";
@@ -16,17 +14,15 @@ import { scoreRows } from "../../../methods/probes/probe.ts";
 import type { Judged, ProbeResult, Trial } from "../../../methods/probes/result.ts";
 import { linearProbe, savedNumbers } from "../../../methods/probes/saved.ts";
 import { PROBE_VERSION } from "../../../methods/probes/settings.ts";
-import { type TextRow, typedRows } from "../../../methods/probes/table.ts";
+import { typedRows } from "../../../methods/probes/table.ts";
 import { bestOf, Judge, type Reading, type Setting } from "../../../methods/probes/trials.ts";
-import { expandHooks } from "../../../models/hook-patterns.ts";
-import { ownPass } from "../../../models/source.ts";
 import type { Context } from "../../context.ts";
 import { activationSetInput } from "../../inputs/activation-set.ts";
 import { codesId, dictionaryInput } from "../../inputs/dictionary.ts";
-import { modelInput } from "../../inputs/model.ts";
 import type { Spec } from "../../spec.ts";
 import { checkProbeOut, saveProbe } from "./files.ts";
-import { encodeBags, hooksIn, type Readings, readDataset, readModel, type Wanted } from "./readings.ts";
+import { encodeBags } from "./readings.ts";
+import { subjectOf } from "./subject.ts";
 import { tableInput } from "./tables.ts";
 
 const MAX_TRIALS = 400;
@@ -60,7 +56,6 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
 
   const backend = await context.runtime.backend();
   const judge = new Judge(plan, backend, context);
-  const { standardize, C, shrinkage, components, keep, tail, eta, patience, warmupSteps, seed } = spec;
   const trials: Trial[] = [];
   let leader: { bags: Bags; shuffled?: Judged } | undefined;
   for (const site of sites) {
@@ -78,21 +73,7 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
     const reach = await judge.reach(parts[before.length].train);
     for (const kind of kinds) {
       context.progress({ stage: "Fitting probes", done: trials.length, total, unit: "steps" });
-      const setting: Setting = {
-        kind,
-        pooling: pooling.train,
-        inferencePooling: pooling.inference,
-        standardize,
-        C,
-        shrinkage,
-        components,
-        keep,
-        tail,
-        eta,
-        patience,
-        warmupSteps,
-        seed,
-      };
+      const setting = settingOf(spec, kind, pooling);
       const trial = await judge.trial(reading, setting, spec.alpha, (probe) => ({
         loupe_probe: PROBE_VERSION as 1,
         kind,
@@ -114,10 +95,10 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   const texts = plan.examples.map(({ text }) => text);
   const baselines = {
     shuffled: leader?.shuffled,
-    words: spec.baselines.includes("words") ? await judge.baseline(wordCounts(texts), false, seed) : undefined,
+    words: spec.baselines.includes("words") ? await judge.baseline(wordCounts(texts), false, spec.seed) : undefined,
     perplexity:
       spec.baselines.includes("perplexity") && logPerplexities
-        ? await judge.baseline(logPerplexities, true, seed)
+        ? await judge.baseline(logPerplexities, true, spec.seed)
         : undefined,
   };
   const labelsOf = (rows: number[]): number[] => rows.map((row) => plan.examples[row].label);
@@ -145,6 +126,25 @@ export async function runProbe(spec: Spec<"probe">, context: Context): Promise<P
   };
 }
 
+function settingOf(spec: Spec<"probe">, kind: Setting["kind"], pooling: ProbeResult["pooling"]): Setting {
+  const { standardize, C, shrinkage, components, keep, tail, eta, patience, warmupSteps, seed } = spec;
+  return {
+    kind,
+    pooling: pooling.train,
+    inferencePooling: pooling.inference,
+    standardize,
+    C,
+    shrinkage,
+    components,
+    keep,
+    tail,
+    eta,
+    patience,
+    warmupSteps,
+    seed,
+  };
+}
+
 function joined(parts: Reading[]): Reading {
   if (parts.length === 1) return parts[0];
   const train = sideBySide(parts.map((part) => part.train));
@@ -167,60 +167,6 @@ function poolingOf(spec: Spec<"probe">, set?: ActivationSet): ProbeResult["pooli
     throw new InputError(`sAwMIL learns from every token, but the pooling ${train} leaves it one vector. Use max.`);
   }
   return { train, inference };
-}
-
-interface Subject {
-  title: string;
-  id: string | null;
-  hooks: string[];
-  read(wanted: Wanted): Promise<Readings>;
-}
-
-async function subjectOf(
-  spec: Spec<"probe">,
-  set: ActivationSet | undefined,
-  dictionary: Dictionary | undefined,
-  context: Context,
-): Promise<Subject> {
-  const named = spec.hook === undefined ? undefined : [spec.hook].flat();
-  function only(own: string, hooks: string[]): string[] {
-    if (hooks.every((hook) => hook === own)) return [own];
-    throw new InputError(`${dictionary?.name} reads at ${own}, and nowhere else. Leave "hook" out.`);
-  }
-  if (set) {
-    if (dictionary && !set.perToken && !set.pooling.endsWith("_token")) {
-      throw new InputError(
-        `${set.name} holds each prompt's ${set.pooling} vector, but a dictionary reads single tokens. ` +
-          'Leave "dictionary" out, or extract every token.',
-      );
-    }
-    if (dictionary && !dictionary.hook && named?.length !== 1)
-      throw new InputError(`${dictionary.name} does not say at which hook it reads. Give one as "hook".`);
-    const own = dictionary && hooksIn(set, dictionary.hook ? [dictionary.hook] : named)[0];
-    const hooks = own ? only(own, named ? hooksIn(set, named) : []) : hooksIn(set, named);
-    const read: Subject["read"] = async (wanted) => readDataset(set, placesIn(set, wanted.rows, spec), wanted, context);
-    return { title: set.model, id: null, hooks, read };
-  }
-  const source = await (await modelInput(spec.model, context)).load();
-  const usual = ownPass(source) ? ["blocks.*.hook_resid_post"] : [...source.hookNames()];
-  const hooks = dictionary
-    ? only(hookOf(dictionary, source, "reads"), expandHooks(source, named ?? []))
-    : expandHooks(source, named ?? usual);
-  const ragged = ownPass(source) && hooks.find((hook) => source.hook(hook).width === null);
-  if (ragged) throw new InputError(`${ragged} gives no vector of a fixed width for a token. Choose another hook.`);
-  return { title: source.title, id: source.id, hooks, read: (wanted) => readModel(source, wanted, context) };
-}
-
-/** Another table's rows are found in the data set by their texts. */
-function placesIn({ table, name }: ActivationSet, rows: TextRow[], { train }: Spec<"probe">): number[] {
-  const column = table.columns.indexOf("text");
-  const byText = new Map(table.rows.map(({ cells }, place) => [cells[column], place]));
-  return rows.map(({ text, line, where }) => {
-    const isOwn = train === undefined && table.rows[line - 1]?.cells[column] === text;
-    const place = isOwn ? line - 1 : byText.get(text);
-    if (place !== undefined) return place;
-    throw new InputError(`${where}: ${name} has no activations for ${quoted(text)}. Remove the row, or extract them.`);
-  });
 }
 
 function tokenScores({ probe }: Trial, bags: Bags): number[][][] {
