@@ -23,7 +23,7 @@ const WITHOUT_FULL =
   "For devinterp's figure, add the restriction full.";
 
 /** As many digits as f32 has, which halves a result's JSON. */
-export const shortened = (values: Iterable<number>): number[] => Array.from(values, (x) => toDigits(x, 7));
+const shortened = (values: Iterable<number>): number[] => Array.from(values, (x) => toDigits(x, 7));
 
 export function runOf({ restriction, weights, traces }: Sampled): GeometryRun {
   return {

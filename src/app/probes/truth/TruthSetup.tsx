@@ -45,7 +45,9 @@ const { edit, bind, go } = truthForm;
 export function TruthSetup({ draft, fault, origin, outdated }: Props): ReactNode {
   return (
     <ToolForm
-      {...{ job: judging.job, fault, outdated }}
+      job={judging.job}
+      fault={fault}
+      outdated={outdated}
       // The Trilemma's figures cannot be computed here, as the line about a saved run would say.
       origin={draft.data !== "trilemma" || outdated ? origin : undefined}
       kept="The statements that the model has read are stored."

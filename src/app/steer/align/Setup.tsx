@@ -56,7 +56,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
   );
   return (
     <>
-      <ToolForm {...{ ...controls, fault, about }} more={rare}>
+      <ToolForm {...controls} fault={fault} about={about} more={rare}>
         <div className="wide">
           <PairsSelect
             label="Pairs"

@@ -74,7 +74,9 @@ export function TrainSetup({ specs, ...shown }: Props): ReactNode {
   );
   return (
     <ToolForm
-      {...{ ...shown, fault, more }}
+      {...shown}
+      fault={fault}
+      more={more}
       job={training}
       toGet="train it on the pairs below, and compare the model before and after"
       kept="Its last checkpoint is kept, and the same set-up goes on from there."

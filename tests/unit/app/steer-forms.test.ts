@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
-import { check } from "../../../src/app/steer/check.ts";
+import { checked } from "../../../src/app/run/checked.ts";
 import { draftOf } from "../../../src/app/steer/draft.ts";
+import { RULES } from "../../../src/app/steer/rules.ts";
 import { comparisonSpec, sweepSpec } from "../../../src/app/steer/specs.ts";
 import { EXAMPLE_SPEC } from "../../../src/experiments/example.ts";
 
+const check = (spec) => checked(spec, RULES);
 const { draft } = draftOf();
 const ROW = { dictionary: "example/coarse", feature: 1, mode: "add", strength: 1 };
 const VECTOR = { positive: "a", negative: "b", hook: "hook_embed", strength: 1 };
