@@ -144,8 +144,8 @@ async function asDictionary({ hook, basis }: Subspace): Promise<{ dictionary: st
   return { dictionary: item.reference, rank };
 }
 
-/** Steer gives each direction a row of its form. */
-const MOST_ROWS = 16;
+/** Steer gives each direction a row of its form, and more would bury its button. */
+const MOST_ROWS = 4;
 
 export const SUBSPACE_ROUTES: Route<Cargoes["subspace"]>[] = [
   {

@@ -133,7 +133,12 @@ function readValue(option: Option, text: string): unknown {
   const parsed = readings.map((reading) => option.schema.safeParse(reading));
   const found = parsed.find(({ success }) => success);
   if (found) return found.data;
-  const { code, message } = parsed[0].error?.issues[0] ?? {};
-  if (code === "too_small" || code === "too_big") throw refuse(`${message}.`);
+  const issue = parsed[0].error?.issues[0];
+  if (issue?.code === "too_small" || issue?.code === "too_big") {
+    const [bound, closed, open] =
+      issue.code === "too_small" ? [issue.minimum, "at least", "above"] : [issue.maximum, "at most", "below"];
+    const limit = `${issue.inclusive ? closed : open} ${bound}`;
+    throw refuse(issue.origin === "array" ? `Write ${limit} numbers.` : `It must be ${limit}.`);
+  }
   throw refuse(numbers.every(Number.isInteger) ? "Write one number." : "Write a whole number.");
 }

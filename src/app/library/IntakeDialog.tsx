@@ -75,7 +75,7 @@ function PickStep({ offer, paths, sets }: { offer: Offer; paths: string[]; sets:
     <StepDialog title="Which one?" action={add}>
       <Field label={`These files hold ${counted(paths.length, "set")} of weights`}>
         <select
-          className="field"
+          className="field pick-list"
           size={Math.min(sets.length + paths.length, 10)}
           value={pick}
           onChange={(event) => setPick(event.target.value)}

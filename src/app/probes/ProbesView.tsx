@@ -23,7 +23,10 @@ export default function ProbesView(): ReactNode {
       question="Find where a label can be read from the model, and whether to trust the reading."
       parts={PARTS}
       current={draft.part}
-      onChoose={(part) => probesForm.go({ part })}
+      onChoose={(part) => {
+        useFileFault.setState(null, true);
+        probesForm.go({ part });
+      }}
       fault={fault}
     >
       {fileFault && (

@@ -40,7 +40,7 @@ export function Sets({ draft }: { draft: Draft }): ReactNode {
         {!result && curve.length === 0 && (
           <p className="card dictionaries-empty">
             {busy
-              ? "The curves appear once the model has read the data."
+              ? "The curves appear once the data has been read and the first steps are done."
               : "Once you train, its curves and its figures appear here, and the set goes into the Library."}
           </p>
         )}

@@ -3,6 +3,7 @@ import type { Made, MadeRun, Order } from "../../../../workers/views/dictionarie
 import { EVALUATION_EXAMPLE } from "../../../experiments/examples/evaluation.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import type { LibraryItem } from "../../../storage/library-item.ts";
+import { UseIn } from "../../carry/UseIn.tsx";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { openFeature } from "../../features/open.ts";
 import { count } from "../../format.ts";
@@ -69,6 +70,15 @@ export function Result({ order, made, rows }: Props): ReactNode {
               />
             )}
             {pairOf(order, made) && <Button onPress={() => openStudy(order, made)}>Open a study on them</Button>}
+            {runs[0].hook && items.length === 1 && (
+              <UseIn
+                kind="dictionary"
+                cargo={{
+                  model: data.model ? (order.spec.model ?? DEFAULT_MODEL) : undefined,
+                  dictionary: items[0].reference,
+                }}
+              />
+            )}
             <ForOne label="Export" items={items} act={exportItem} />
           </div>
         </>

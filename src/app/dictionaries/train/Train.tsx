@@ -41,7 +41,7 @@ export function Train({ draft }: { draft: Draft }): ReactNode {
         {all.length === 0 && (
           <p className="card dictionaries-empty">
             {busy
-              ? "The curves appear once the model has read the data."
+              ? "The curves appear once the data has been read and the first steps are done."
               : "Once you train, its curves and its features appear here, and the dictionary goes into the Library."}
           </p>
         )}

@@ -24,7 +24,13 @@ export function TrainSetup({ draft, busy }: { draft: Draft; busy: boolean }): Re
       <DataFields draft={draft} />
       <HookField
         label="Hook"
-        placeholder={readsExampleHook(draft) ? EXAMPLE_HOOK : "auto"}
+        placeholder={
+          readsExampleHook(draft)
+            ? EXAMPLE_HOOK
+            : draft.data === "activations"
+              ? "Where they were read, if known"
+              : "auto"
+        }
         value={draft.hook}
         onChange={({ target }) => edit({ hook: target.value })}
       />

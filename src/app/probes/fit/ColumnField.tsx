@@ -1,7 +1,6 @@
 import type { ReactNode } from "react";
 import { Choice } from "../../ui/Choice.tsx";
 import { fitForm } from "../form.ts";
-
 import { including, type Options } from "./options.ts";
 import type { FieldsProps } from "./table.ts";
 

@@ -9,7 +9,7 @@ import { addTables } from "../files.ts";
 import { fitForm, probesForm, withTable } from "../form.ts";
 import { ColumnField } from "./ColumnField.tsx";
 import { including, type Options, POOLING_OPTIONS } from "./options.ts";
-import { type FieldsProps, useTables } from "./table.ts";
+import { asksForTexts, type FieldsProps, useTables } from "./table.ts";
 
 const { edit, bind } = fitForm;
 
@@ -33,6 +33,9 @@ export function LabelFields({ draft, facts }: FieldsProps): ReactNode {
           Add a table
         </Button>
       </div>
+      {asksForTexts({ draft, facts }) && (
+        <ColumnField draft={draft} facts={facts} field="textColumn" title="Column of texts" />
+      )}
       <ColumnField draft={draft} facts={facts} field="label" title="Column of labels" />
       <Choice
         label="Tell"

@@ -8,7 +8,7 @@ import { TextField } from "../../ui/TextField.tsx";
 import { type FitDraft, fitForm } from "../form.ts";
 import { ColumnField } from "./ColumnField.tsx";
 import { including, POOLING_OPTIONS } from "./options.ts";
-import { type FieldsProps, useTables } from "./table.ts";
+import { asksForTexts, type FieldsProps, useTables } from "./table.ts";
 
 const { edit, bind } = fitForm;
 
@@ -56,7 +56,9 @@ export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
         </>
       )}
       <NumberField label="Conformal misses" range={[0, 0.5]} step={0.05} {...bind(draft, "alpha")} />
-      <ColumnField draft={draft} facts={facts} field="textColumn" title="Column of texts" />
+      {!asksForTexts({ draft, facts }) && (
+        <ColumnField draft={draft} facts={facts} field="textColumn" title="Column of texts" />
+      )}
       <ColumnField draft={draft} facts={facts} field="group" title="Split by the groups in" />
       {draft.kind === "ttpd" && <ColumnField draft={draft} facts={facts} field="negated" title="Column of negations" />}
       <TextField label="Sheet" placeholder="The only one" {...bind(draft, "sheet")} />

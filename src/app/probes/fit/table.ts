@@ -15,6 +15,9 @@ export interface FieldsProps {
   facts?: TableFacts;
 }
 
+/** No header names the texts, so their column is asked for in the open. */
+export const asksForTexts = ({ draft, facts }: FieldsProps): boolean => draft.hasHeader && !!facts && !facts.text;
+
 const describe = ([table, choice]: [string, ColumnChoice, unknown]): Promise<TableFacts> =>
   askProbes((engine) => engine.describeTable(table, choice));
 

@@ -81,7 +81,7 @@ export function Readers(view: View): ReactNode {
       }
     >
       {() => (
-        <div className="truth-table stacked-figures">
+        <div className="truth-table truth-readers stacked-figures">
           <Figures label="Each reader’s scores">
             <thead>
               <tr>
