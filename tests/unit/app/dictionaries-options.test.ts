@@ -5,13 +5,17 @@ import { parseSpec } from "../../../src/experiments/spec.ts";
 import { checkSettings } from "../../../src/methods/decomposition/decompose.ts";
 import { recipeOf } from "../../../src/methods/training/recipe.ts";
 
+// What a field needs beside it.
+const COSINE = { schedule: "cosine", learningRate: 1 };
+const BESIDE = { finalRate: COSINE, cycles: COSINE };
+
 function engineTakes(method, name) {
   const values = valuesOf({ [name]: choicesOf(OPTIONS[name])?.at(-1) ?? "1" }, [name]);
   const kind = isTrained(method)
     ? { method: "train", architecture: method }
     : { method: "decompose", algorithm: method };
   try {
-    const spec = parseSpec({ ...kind, ...values, toy: {}, out: "out" }, "It");
+    const spec = parseSpec({ ...kind, ...BESIDE[name], ...values, toy: {}, out: "out" }, "It");
     if (isTrained(method)) recipeOf(spec, { dIn: 32, width: 64, seed: 0 });
     else checkSettings(spec);
     return true;
