@@ -39,7 +39,7 @@ export default function ModelView(): ReactNode {
   return (
     <PartsView
       title="Model"
-      question="Look inside the model while it reads, and find what its answer depends on."
+      question="Look inside the model, and find what its answer depends on."
       parts={PARTS}
       current={draft.part}
       onChoose={(part) => modelForm.go({ part })}

@@ -42,7 +42,7 @@ export async function runDecode(spec: Spec<"decode">, context: Context): Promise
       );
     }
     for (const [feature, value] of Object.entries(code)) {
-      if (Number(feature) >= dSae)
+      if (!/^(0|[1-9]\d*)$/.test(feature) || Number(feature) >= dSae)
         throw new InputError(`${name} has no feature ${feature}. Choose from 0 to ${dSae - 1}.`);
       if (value !== 0) codes.push(Number(feature), value);
     }

@@ -26,7 +26,7 @@ export const decodeSpec = z
     method: z.literal("decode"),
     dictionary: dictionarySchema,
     codes: z
-      .array(z.union([z.array(z.number()), z.record(z.string().regex(/^(0|[1-9]\d*)$/), z.number())]))
+      .array(z.union([z.array(z.number()), z.record(z.string(), z.number())]))
       .min(1)
       .describe('A row each: every feature\'s activation, or only some by their index, as in {"446": 20}'),
     input: z

@@ -21,7 +21,7 @@ const NAMES: Record<Quantity, { name: string; size: string }> = {
 /** More cells than this would make the page slow. */
 const MOST = { tokens: 64, hooks: 96, coordinates: 64 };
 const LARGEST = 16;
-const CELL_WIDTHS: [number, number] = [44, 130];
+const CELL_WIDTHS: [number, number] = [39, 190];
 
 interface Shown {
   result: CacheResult;
@@ -138,15 +138,14 @@ function Coordinates({ typed, ...shown }: Shown & { typed: string }): ReactNode 
       title={`Coordinates of ${hook}`}
       summary={
         `${coordinates.length} of its ${count(length)} coordinates` +
-        `${isAskable && asked ? "" : ", the largest first"}. The CSV has all of them.`
+        `${isAskable && asked ? "" : ", the largest first"}. ${isAskable ? "The CSV has all of them." : `For others, type numbers from 0 to ${length - 1}.`}`
       }
       caveat="One coordinate seldom means one thing. A dictionary’s features are made to."
       controls={
         <TextField
           label="Coordinates"
-          placeholder="The largest, or 0-7, 163"
+          placeholder="Others: 0-7, 163"
           value={typed}
-          hint={isAskable ? undefined : `Choose from 0 to ${length - 1}.`}
           onChange={(text) => form.edit({ coordinates: text })}
         />
       }

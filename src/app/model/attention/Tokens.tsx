@@ -98,7 +98,7 @@ function TokenCopying(props: { result: TokenCircuitsResult; onChoose(layer: numb
 const LISTS = {
   ov: {
     tab: "OV",
-    columns: ["Attended token", "Raises most", "Lowers most"],
+    columns: ["Token", "Raises most", "Lowers most"],
     summary: "If the head attends to a token, these are the next tokens whose logits it changes most.",
   },
   keys: {
@@ -122,7 +122,7 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
       summary={`${LISTS[list].summary} A token’s own rank is its place in its list, among all tokens.`}
       caveat={
         "Only a first layer reads bare embeddings. " +
-        "A later head mostly reads what other layers wrote, so its lists may mean little."
+        "A later head mostly reads what other layers wrote, so its lists may mean little. Scores compare only within a row."
       }
       drawn={false}
       controls={
