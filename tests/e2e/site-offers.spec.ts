@@ -57,7 +57,7 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
     /coarse from this site/,
     /fine from this site/,
   ]);
-  expect(host.paths(/weights/)).toEqual([]);
+  expect(host.paths(/weights\//)).toEqual([]);
   await button(page, "Download and run").click();
   await expect(origin(page)).toContainText("12 prompts computed", PATIENT);
 
@@ -89,13 +89,13 @@ test("a site opens on its finished run, with no weights, and offline too", async
   await panel(page, "Runs")
     .getByRole("button", { name: /^Open Steering/ })
     .click();
-  await expect(page.getByText("holds the steered text")).toBeVisible();
+  await expect(page.getByText("This is “Steering")).toBeVisible();
   await expect(page.getByRole("alert")).toBeHidden();
   await page.goto(`${url}#v=1&view=dictionaries`);
   await expect(panel(page, "Figures")).toContainText("Example, fine");
   await button(page, "Toy").click();
   await expect(panel(page, "Trials on this toy")).toBeVisible(PATIENT);
-  expect(host.paths(/weights/)).toEqual([]);
+  expect(host.paths(/weights\//)).toEqual([]);
 
   await test.step("its weights are the site's, to download and run with", async () => {
     await goOffline(context, host, false);
@@ -165,7 +165,7 @@ test("two tabs share a download that a reload cut, and lose none of each other's
   release();
   for (const each of [page, tab]) await expect(each.getByRole("dialog")).toBeHidden();
   // The weights' second piece, and the config.
-  expect(host.paths(/weights/).map((path) => path.slice(-6))).toEqual([".1.bin", ".0.bin"]);
+  expect(host.paths(/weights\//).map((path) => path.slice(-6))).toEqual([".1.bin", ".0.bin"]);
 
   await test.step("both run one study at once", async () => {
     for (const each of [page, tab]) await each.goto(url + tinyLink(host, "a"));

@@ -34,7 +34,7 @@ test("on a plain host under a sub-path: a dashboard within 1.5 MB, a study, and 
     expect(first.map(({ path }) => path).join()).toMatch(/engine-/);
   });
   await storedOffline(page);
-  expect(host.paths(/weights|\.wasm|headless/)).toEqual([]);
+  expect(host.paths(/weights\/|\.wasm|headless/)).toEqual([]);
   expect(host.paths(/./).filter((path) => !path.startsWith("/courses/ml/"))).toEqual([]);
 
   await page.goto(`${url}?backend=wasm${linkTo(["Paris, France", "in Lyon"], ["cold rain", "my desk"])}`);

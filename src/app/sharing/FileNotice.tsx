@@ -75,6 +75,7 @@ function Content(): ReactNode {
   const choices = opened.runs
     .filter(isToolRun)
     .map((run) => ({ label: `The ${RUN_TITLES[run.method]}`, choose: () => showRun(run) }));
+  const held = opened.runs.map(({ method }) => `the ${RUN_TITLES[method]}`);
   const actions = (
     <>
       {choices.length > 0 && opened.runs.length > 1 && (
@@ -90,8 +91,8 @@ function Content(): ReactNode {
   );
   return (
     <Notice tone="info" title={opened.isPublished ? "Published with this site" : "From a file"} actions={actions}>
-      “<bdi>{opened.title}</bdi>” holds {listed(opened.runs.map(({ method }) => `the ${RUN_TITLES[method]}`))}. This
-      browser did not compute or check these numbers, and keeps them apart from your own. {message}
+      This is “<bdi>{opened.title}</bdi>”{held.length > 1 && `, which holds ${listed(held)}`}. Your browser did not
+      compute or check these numbers, and keeps them apart from your own. {message}
     </Notice>
   );
 }

@@ -1,6 +1,7 @@
 /** A view of several parts. Its address holds the part on show, and each part's form: `model.lens.text=…`. */
 import "./parts.css";
 import type { ReactNode } from "react";
+import { isTool } from "../../experiments/sharing/tools.ts";
 import { useFile } from "../sharing/file.ts";
 import { Notice } from "../ui/Notice.tsx";
 import { useLinkFault } from "./address.ts";
@@ -29,7 +30,7 @@ const UNDRAWN = (
 
 export function PartsView<Part extends string>(props: Props<Part>): ReactNode {
   const { title, question, parts, current, onChoose, fault, className = "", children } = props;
-  const from = useFile((file) => file.opened && file.from);
+  const from = useFile((file) => (file.opened?.runs.some(({ spec }) => isTool(spec)) ? file.from : undefined));
   return (
     <div className={`view view-of-parts ${className}`}>
       <header className="view-header">
