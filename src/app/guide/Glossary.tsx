@@ -8,7 +8,7 @@ import { GuideLink } from "./GuideLink.tsx";
 import { LESSONS } from "./syllabus.ts";
 
 const ENTRIES = Object.entries(GLOSSARY).sort(([a], [b]) => a.localeCompare(b, "en"));
-const LETTERS = groups(ENTRIES, ([name]) => (/^\d/.test(name) ? "0–9" : name[0]));
+const LETTERS = groups(ENTRIES, ([name]) => (/^\d/.test(name) ? "0–9" : name[0].toUpperCase()));
 
 export function Glossary({ asked }: { asked?: string }): ReactNode {
   return (

@@ -61,11 +61,10 @@ export function Lesson({ id, example, waiting }: Props): ReactNode {
         <p className="lede">{question}</p>
       </header>
       {example ? <Body example={example} /> : <div className="lesson-figures">{waiting}</div>}
-      {next && (
-        <GuideLink page={next.id} className="lesson-next">
-          <span className="eyebrow">Next</span> <strong>{next.title}</strong> <Icon name="right" size={18} />
-        </GuideLink>
-      )}
+      <GuideLink page={next?.id ?? "contents"} className="lesson-next">
+        <span className="eyebrow">{next ? "Next" : "The end"}</span> <strong>{next?.title ?? "All lessons"}</strong>{" "}
+        <Icon name="right" size={18} />
+      </GuideLink>
     </article>
   );
 }

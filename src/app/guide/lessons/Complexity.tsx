@@ -36,7 +36,9 @@ export const Complexity: Page = () => {
         </p>
       </Reading>
       <Try>
-        <li>Drag “Training step” to the right. What happens to the arrows while the loss drops?</li>
+        <li>
+          Drag <b>Training step</b> to the right. What happens to the arrows while the loss drops?
+        </li>
         <li>Find the stretch in which two arrows share a corner. How does it end?</li>
         <li>Go to the first steps. Why can a coefficient below 0 not be right?</li>
       </Try>

@@ -23,7 +23,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
           <Origin origin={outcome.origin} outdated={outdated} verb="Run" />
         ) : (
           <p className="small">
-            For the study of <bdi>{study.concept}</bdi>.
+            For the study of “<bdi>{study.concept}</bdi>”.
           </p>
         )}
         <div className="side-run">
