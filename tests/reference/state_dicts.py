@@ -39,12 +39,13 @@ def top(z, k):
 
 def overcomplete():
     skip_init("overcomplete")
-    from overcomplete.sae import BatchTopKSAE, JumpSAE, TopKSAE
+    from overcomplete.sae import BatchTopKSAE, JumpSAE, MpSAE, TopKSAE
 
     made = {
         "jump.pt": JumpSAE(D, F, dictionary_params={"use_multiplier": True}),
         "topk-batch-norm.pt": TopKSAE(D, F, top_k=2, encoder_module="mlp_bn_1"),
         "batchtopk-untied.pt": BatchTopKSAE(D, F, top_k=32).untied(),
+        "topk-tied.pt": TopKSAE(D, F, top_k=2, dictionary_params={"use_multiplier": True}).tied(bias=True),
     }
     for name, sae in made.items():
         optimiser = torch.optim.Adam(sae.parameters(), lr=0.02)
@@ -61,7 +62,7 @@ def overcomplete():
             answers = {"threshold": sae.running_threshold.item()}
         note(name, state, *sae(x)[1:], **answers)
     torch.save(TopKSAE(D, F, encoder_module="mlp_ln_1").state_dict(), OUT / "layer-norm.pt")
-    torch.save(TopKSAE(D, F).tied().state_dict(), OUT / "tied.pt")
+    torch.save(MpSAE(D, F).state_dict(), OUT / "matching-pursuit.pt")
     torch.save(TopKSAE(D, F), OUT / "module.pt")
 
 

@@ -4,6 +4,7 @@ import { type Core, decoderNorms, type Saved, type Translation } from "./saved.t
 
 const LINEAR = "encoder.final_block.0";
 const NORM = "encoder.final_block.1";
+const TIED = "encoder.tied_to._weights";
 const DECODER = "dictionary._weights";
 /** PyTorch's default, which its encoders keep. */
 const BATCH_NORM_EPS = 1e-5;
@@ -17,15 +18,13 @@ export function isOvercomplete(saved: Saved): boolean {
 export async function overcomplete(saved: Saved): Promise<Translation> {
   if (!saved.has(DECODER)) saved.refuse("is an archetypal SAE");
   if (saved.has("Q")) saved.refuse("quantises its codes");
-  const encoder = saved.has("encoder.weight") ? "encoder" : LINEAR;
-  if (!saved.has(`${encoder}.weight`)) {
-    saved.refuse(
-      "has no encoder of its own, as under matching pursuit or with tied weights",
-      "If it is tied, call sae.untied() and save it again.",
-    );
-  }
+  const isTied = saved.has(TIED);
+  const encoder = isTied || saved.has("encoder.weight") ? "encoder" : LINEAR;
+  const W_enc = isTied ? TIED : `${encoder}.weight`;
+  if (!saved.has(W_enc)) saved.refuse("has no linear encoder, as under matching pursuit");
+  saved.used.arrays.add("encoder.tied_to.multiplier");
   const bias = saved.has(`${encoder}.bias`) ? `${encoder}.bias` : null;
-  const stored = await saved.core([`${encoder}.weight`, "rows"], [DECODER, "rows"], bias, null);
+  const stored = await saved.core([W_enc, "rows"], [DECODER, "rows"], bias, null);
   const core = saved.has(`${NORM}.running_var`) ? await withBatchNorm(saved, stored) : stored;
   if (saved.unusedArrays().some((key) => key.startsWith("encoder.")))
     saved.refuse("has an encoder that is more than one linear layer");
@@ -35,11 +34,13 @@ export async function overcomplete(saved: Saved): Promise<Translation> {
   const isUnit = norms.every((norm) => Math.abs(norm - 1) < NEARLY_UNIT);
   const gain = saved.has("dictionary.multiplier") ? Math.exp(await saved.scalar("dictionary.multiplier")) : 1;
   const logs = saved.has("thresholds") ? await saved.vector("thresholds", core.dSae) : undefined;
+  const W_dec = scaledRows(core.W_dec, (feature) => gain * (isUnit ? inverses[feature] : 1));
   return {
     ...core,
     library: "overcomplete",
     activation: logs && { kind: "jumprelu", threshold: logs.map(Math.exp) },
-    W_dec: scaledRows(core.W_dec, (feature) => gain * (isUnit ? inverses[feature] : 1)),
+    W_dec,
+    W_enc: isTied ? W_dec : core.W_enc,
     assumptions: isUnit
       ? []
       : [

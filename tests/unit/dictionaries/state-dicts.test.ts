@@ -36,7 +36,7 @@ test.each([
   [{ path: "b_sae_84_bits.pth", k: 2 }, /does not say the "gamma"/],
   [{ path: "jump.pt", gamma: 2 }, /Leave out "gamma"/],
   ["layer-norm.pt", /more than one linear layer/],
-  ["tied.pt", /call sae.untied/],
+  ["matching-pursuit.pt", /no linear encoder/],
   ["module.pt", /only running its code could rebuild/],
   ["clt", /Use the whole set/],
 ])("%j is asked about or refused", async (dictionary, message) => {
