@@ -15,7 +15,16 @@ import { useStudy } from "../study/state/store.ts";
 import { type Draft, useText } from "./draft.ts";
 import { useDropped } from "./dropped.ts";
 import { isTrained, METHOD_TITLES, type Method } from "./methods.ts";
-import { DATA_OPTIONS, optionsOf, RARE_OPTIONS, SIZES, TOY_OPTIONS, type Typed, valuesOf } from "./options.ts";
+import {
+  DATA_OPTIONS,
+  type OptionName,
+  optionsOf,
+  RARE_OPTIONS,
+  SIZES,
+  TOY_OPTIONS,
+  type Typed,
+  valuesOf,
+} from "./options.ts";
 
 /** Where the example's SAEs read, so that what is trained on that model can be compared with them. */
 export const EXAMPLE_HOOK = "blocks.12.hook_resid_post";
@@ -51,7 +60,7 @@ function promptsOf({ prompts, columns, sheet }: Spec<"study">): object {
   return { prompts, columns, sheet };
 }
 
-const EVALUATION_OPTIONS = ["split", "lossTokens", ...DATA_OPTIONS];
+export const EVALUATION_OPTIONS: OptionName[] = ["split", "lossTokens", ...DATA_OPTIONS];
 
 export function evaluationSpec(draft: Draft): Spec<"evaluate"> {
   if (draft.compared.length === 0) throw new InputError("No dictionary is ticked. Tick one or more.");

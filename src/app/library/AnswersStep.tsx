@@ -56,7 +56,8 @@ export function AnswersStep({ offer, findings }: { offer: Offer; findings: Dicti
         Its files do not say the following.{" "}
         {isSet
           ? "Answer for any one layer, and the others follow."
-          : "The fit check comes next, and shows whether the answers are right. If it was saved with a config, dropping its whole folder may answer them."}
+          : "The fit check comes next, and shows whether the answers are right. " +
+            "If it was saved with a config, dropping its whole folder may answer them."}
       </p>
       {fields.includes("hook") && (
         <HookField

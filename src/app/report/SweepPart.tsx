@@ -18,7 +18,8 @@ export function SweepPart({
   const steers = [
     ...spec.steer.map(
       ({ dictionary, feature, mode, strength }) =>
-        `Feature ${feature} of ${parseReference(pathOf(dictionary)).label}, ${MODES[mode]} ${strength?.toLocaleString("en") ?? ""}`,
+        `Feature ${feature} of ${parseReference(pathOf(dictionary)).label}, ` +
+        `${MODES[mode]} ${strength?.toLocaleString("en") ?? ""}`,
     ),
     ...spec.vectors.map(
       ({ positive, negative, hook, strength }) =>

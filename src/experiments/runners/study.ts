@@ -64,7 +64,9 @@ export async function resolveStudy(spec: Spec<"study">, context: Context): Promi
   }
 
   return {
-    ...{ key, prompts, encode },
+    key,
+    prompts,
+    encode,
     inputIds: { model: model.id, coarse: await codesId(coarse), fine: await codesId(fine) },
     async stored() {
       const [record] = await store.get([key]);

@@ -9,11 +9,10 @@ import { Checkbox } from "../../ui/Checkbox.tsx";
 import { DataFields } from "../DataFields.tsx";
 import { type Draft, edit } from "../draft.ts";
 import { MoreOptions, OptionFields } from "../OptionFields.tsx";
-import { DATA_OPTIONS, type OptionName } from "../options.ts";
+import { EVALUATION_OPTIONS } from "../specs.ts";
 import { evaluate, evaluating } from "./evaluation.ts";
 import { idOf, nameOf } from "./names.ts";
 
-const RARE: OptionName[] = ["split", "lossTokens", ...DATA_OPTIONS];
 const EXAMPLES: DictionarySpec[] = [EXAMPLE.coarse, EXAMPLE.fine, { path: EXAMPLE.transcoders, layer: 0 }];
 const idIn = (named: DictionarySpec): string => idOf(pathOf(named));
 
@@ -65,8 +64,8 @@ export function CompareSetup({ draft, children }: { draft: Draft; children: Reac
         </Button>
       </div>
       {children}
-      <MoreOptions set={RARE.filter((name) => options[name]).length}>
-        <OptionFields {...fields} names={RARE} />
+      <MoreOptions set={EVALUATION_OPTIONS.filter((name) => options[name]).length}>
+        <OptionFields {...fields} names={EVALUATION_OPTIONS} />
       </MoreOptions>
     </section>
   );

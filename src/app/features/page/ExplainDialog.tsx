@@ -19,7 +19,9 @@ const REMEMBERED = "endpoint/1";
 
 /** The key lives here and nowhere else, so it is gone with the tab. */
 const useEndpoint = create<Endpoint & { instruction?: string }>(() => ({
-  ...{ url: "", model: "", key: "" },
+  url: "",
+  model: "",
+  key: "",
   ...recall(
     "localStorage",
     REMEMBERED,

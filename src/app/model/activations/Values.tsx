@@ -138,7 +138,8 @@ function Coordinates({ typed, ...shown }: Shown & { typed: string }): ReactNode 
       title={`Coordinates of ${hook}`}
       summary={
         `${coordinates.length} of its ${count(length)} coordinates` +
-        `${isAskable && asked ? "" : ", the largest first"}. ${isAskable ? "The CSV has all of them." : `For others, type numbers from 0 to ${length - 1}.`}`
+        `${isAskable && asked ? "" : ", the largest first"}. ` +
+        `${isAskable ? "The CSV has all of them." : `For others, type numbers from 0 to ${length - 1}.`}`
       }
       caveat="One coordinate seldom means one thing. A dictionary’s features are made to."
       controls={

@@ -4,13 +4,13 @@ import { ATTENTION_EXAMPLES } from "../../../experiments/examples/attention.ts";
 import { type Head, rankedPairs } from "../../../methods/attention/rankings.ts";
 import type { CircuitsResult, HeadCircuits } from "../../../methods/attention/result.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
-import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { LayerPairs, Partners } from "./Composition.tsx";
 import { form } from "./form.ts";
+import { GainsField } from "./GainsField.tsx";
 import { readLayers } from "./lists.ts";
 import { Copying, Eigenvalues, SingularValues } from "./Spectra.tsx";
 
@@ -39,11 +39,7 @@ export function Circuits({ model }: { model: string }): ReactNode {
         more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
         <TextField label="Layers" placeholder="All, or 0-5, 11" {...form.bind(draft, "layers")} />
-        <div className="wide attention-flags">
-          <Checkbox {...form.bind(draft, "withGains")}>
-            Multiply in the gains of the norms inside and after attention
-          </Checkbox>
-        </div>
+        <GainsField />
       </Setup>
       {outcome && <Charts result={outcome.result} />}
     </>

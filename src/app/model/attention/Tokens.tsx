@@ -6,7 +6,6 @@ import { headName, type ScoredToken, type TokenCircuitsResult } from "../../../m
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { amount, count, visible } from "../../format.ts";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
-import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Segments } from "../../ui/Choice.tsx";
 import { Figures } from "../../ui/Figures.tsx";
 import { Notice } from "../../ui/Notice.tsx";
@@ -16,6 +15,7 @@ import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { type Draft, form, tokensSpec } from "./form.ts";
+import { GainsField } from "./GainsField.tsx";
 import { CopyingGrid } from "./Spectra.tsx";
 
 const experiment = new Experiment("token-circuits", {
@@ -35,18 +35,15 @@ export function Tokens({ model }: { model: string }): ReactNode {
     <>
       <Setup
         {...controls}
+        toGet="see which heads copy tokens, and what they make of these"
         fault={fault}
         about={<p className="small">{TOKEN_LINES}</p>}
         more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
         <TokensField label="Tokens to follow" rows={5} {...form.bind(draft, "vocabulary")} />
-        <div className="wide attention-flags">
-          <Checkbox {...form.bind(draft, "withGains")}>
-            Multiply in the gains of the norms inside and after attention
-          </Checkbox>
-        </div>
+        <GainsField />
       </Setup>
-      {outcome ? (
+      {outcome && (
         <>
           <TokenCopying result={outcome.result} onChoose={choose} />
           <Followed result={outcome.result} list={draft.list} />
@@ -54,8 +51,6 @@ export function Tokens({ model }: { model: string }): ReactNode {
             They ignore {listed(outcome.result.ignored)}.
           </Notice>
         </>
-      ) : (
-        <p className="card empty-state">Press Run to see which heads copy tokens, and what they make of these.</p>
       )}
     </>
   );
@@ -122,7 +117,8 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
       summary={`${LISTS[list].summary} A token’s own rank is its place in its list, among all tokens.`}
       caveat={
         "Only a first layer reads bare embeddings. " +
-        "A later head mostly reads what other layers wrote, so its lists may mean little. Scores compare only within a row."
+        "A later head mostly reads what other layers wrote, so its lists may mean little. " +
+        "Scores compare only within a row."
       }
       drawn={false}
       controls={
