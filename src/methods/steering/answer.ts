@@ -24,8 +24,7 @@ export function answerOf(
   const alone = [coarse, fine];
   const ahead = alone.every(({ probe }) => side(probe) > 0);
   const behind = alone.filter(({ probe }) => side(probe) < 0);
-  const less =
-    "reaches the concept less than " + `${behind.length > 1 ? "either" : behind[0] === fine ? "fine" : "coarse"} alone`;
+  const less = `reaches the concept less than ${behind.length > 1 ? "either" : behind[0] === fine ? "fine" : "coarse"} alone`;
 
   let [answer, lead]: [Comparison["answer"], string] = [
     "no clear difference",

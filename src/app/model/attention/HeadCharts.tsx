@@ -82,9 +82,7 @@ export function HeadGrid({ result: { labels, windows, bothWays }, head, pattern,
     <ChartFrame
       title={`The pattern of ${headName(...head)}`}
       className="attention-whole"
-      summary={
-        "Each row shares out one token’s attention among " + `${bothWays ? "all the tokens" : "the tokens up to it"}.`
-      }
+      summary={`Each row shares out one token’s attention among ${bothWays ? "all the tokens" : "the tokens up to it"}.`}
       caveat={
         bothWays
           ? "A row sums to 100%, so a head with nothing to do still looks somewhere, often at the last token."
