@@ -61,6 +61,11 @@ export function nameOf({ format, main }: ModelFiles): string {
   return (format === "folder" && folderOf(main.name)) || main.name;
 }
 
+/** A folder's files that came without it have no name but their config's, and so go by their architecture. */
+export function titled(name: string, architecture: string): string {
+  return name === "config.json" ? `${architecture} model` : name;
+}
+
 /** Where an ONNX model's external weights and configs may lie. The hub keeps configs above an `onnx` folder. */
 export function onnxCompanions({ name }: ByteSource): string[] {
   const here = name.slice(0, -baseName(name).length);

@@ -1,5 +1,5 @@
 import type { Backend } from "../tensor/backend.ts";
-import type { ModelFiles } from "./find.ts";
+import { type ModelFiles, titled } from "./find.ts";
 import { readFolderModel } from "./folder-model.ts";
 import { readGgufModel } from "./gguf-model.ts";
 import type { AnyWeights, Checkpoint } from "./model.ts";
@@ -19,6 +19,7 @@ export async function openSource(
   backend: () => Promise<Backend>,
 ): Promise<ActivationSource> {
   if (files.format === "onnx") return (await import("./onnx/source.ts")).openOnnx(files, id, title);
-  const model = { ...(await readCheckpoint(files)), id, title };
+  const checkpoint = await readCheckpoint(files);
+  const model = { ...checkpoint, id, title: titled(title, checkpoint.architecture) };
   return transformerSource(new Transformer(model, await backend()) as AnyTransformer);
 }

@@ -14,7 +14,7 @@ import { previewIfUnclear, readPrompts } from "../../formats/prompts/prompts.ts"
 import { type ByteSource, bytesSource } from "../../formats/source.ts";
 import { algorithmTitle } from "../../methods/decomposition/settings.ts";
 import { isLens, LENS_WEIGHTS, type LensFiles, lensFiles, readTunedLens } from "../../methods/lens/files.ts";
-import { type ModelFiles, nameOf } from "../../models/find.ts";
+import { type ModelFiles, nameOf, titled } from "../../models/find.ts";
 import { readCheckpoint } from "../../models/open.ts";
 import { examineIntervention } from "./examine-intervention.ts";
 import { examineSet } from "./examine-set.ts";
@@ -84,7 +84,7 @@ async function examineModel(files: ModelFiles): Promise<Examined> {
   return {
     findings: {
       kind: "model",
-      name,
+      name: titled(name, architecture),
       facts: [architecture, counted(config.layers.length, "layer"), `width ${config.dModel}`, ...abilities],
     },
     async verify(task) {

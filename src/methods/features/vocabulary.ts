@@ -24,10 +24,7 @@ export async function searchVocabulary(
   task: Task,
 ): Promise<Vocabulary> {
   const model = ownPass(source)?.model;
-  if (!model)
-    throw new InputError(
-      `${source.title} is an encoder or an ONNX model, whose tokens cannot be run alone. Use a corpus.`,
-    );
+  if (!model) throw new InputError(`${source.title} is an ONNX model, whose tokens cannot be run alone. Use a corpus.`);
   const { dVocab, encoder } = model.config;
   const [tokenizer, specials] = [await model.tokenizer?.(), await specialsOf(model)];
   const [before, after] = [specials.slice(0, 1), specials.slice(1)];

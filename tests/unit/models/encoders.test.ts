@@ -6,6 +6,9 @@ import { afterAll, expect, test } from "vitest";
 import { nodeContext } from "../../../src/cli/context.ts";
 import { sum, toRows } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
+import { modelInput } from "../../../src/experiments/inputs/model.ts";
+import { examine } from "../../../src/experiments/intake/examine.ts";
+import { sortFiles } from "../../../src/experiments/intake/sort.ts";
 import { run } from "../../../src/experiments/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 import { bytesSource } from "../../../src/formats/source.ts";
@@ -95,6 +98,14 @@ test("a head's own copy of its input, put back as it was, changes nothing", asyn
   const again = await ran("cache", { text: TEXT, hooks, replace: { [hooks[0]]: activations[hooks[0]] } });
   const { last } = await arrays("expected.safetensors");
   expect(largestError(again.activations["blocks.1.hook_resid_post"].flat(), last)).toBeLessThan(2e-5);
+});
+
+test("a model whose files come without their folder is named by its architecture", async () => {
+  const files = ["config.json", "model.safetensors"].map((name) => bytesSource(name, fixture(`encoders/bert/${name}`)));
+  const open = async () => files;
+  const { findings } = await examine(await sortFiles("The dropped files", files, open), {});
+  const { title } = await (await modelInput("library:0/x", { ...context, files: { open } })).load();
+  expect([findings.name, title]).toEqual(["BERT model", "BERT model"]);
 });
 
 const hook = "blocks.0.hook_resid_post";
