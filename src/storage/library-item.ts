@@ -26,6 +26,11 @@ export interface ItemDetails {
   notes?: string[];
 }
 
+/** Without what else the findings about some files hold. */
+export function detailsIn({ kind, name, facts, isVisual, set, edits, isFixed, answers }: ItemDetails): ItemDetails {
+  return { kind, name, facts, isVisual, set, edits, isFixed, answers };
+}
+
 export interface LibraryItem extends ItemDetails {
   id: string;
   /** How a spec names it. Renaming leaves that alone. */

@@ -10,7 +10,7 @@ import { isClutter } from "../../src/formats/paths.ts";
 import { type ByteSource, blobSource } from "../../src/formats/source.ts";
 import { unzipped } from "../../src/formats/zip.ts";
 import type { Incoming } from "../../src/storage/library.ts";
-import type { LibraryItem } from "../../src/storage/library-item.ts";
+import { detailsIn, type LibraryItem } from "../../src/storage/library-item.ts";
 import { storingFiles } from "../../src/storage/locks.ts";
 import { HUB, isAddress } from "../../src/storage/remote/address.ts";
 import { download, onDemand, type RemoteFile } from "../../src/storage/remote/download.ts";
@@ -45,13 +45,12 @@ function keep(offer: Offer, task: Task): Promise<LibraryItem> {
     const sources = await step.examined.verify(task);
     const { findings } = step.examined;
     if (!("facts" in findings)) throw new Error("Files that are still unclear passed for verified.");
-    const { kind, name, facts, isVisual, set, answers, edits } = findings;
     const incoming = sources.map((source): Incoming => {
       const stored = remote.get(source);
       return stored ? { stored } : { source };
     });
-    const item = await library.add({ kind, name, facts, isVisual, set, answers, edits }, incoming, task);
-    if (kind === "model") void inTurn(async () => unloadModel());
+    const item = await library.add(detailsIn(findings), incoming, task);
+    if (findings.kind === "model") void inTurn(async () => unloadModel());
     // What was unpacked or rewritten is no longer needed as it came.
     await library.dropUnused([...remote.values()]);
     return item;

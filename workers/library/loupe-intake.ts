@@ -10,7 +10,7 @@ import { damaged } from "../../src/formats/bad-download.ts";
 import { type ByteSource, blobSource } from "../../src/formats/source.ts";
 import { isModelName, MODELS, type ModelName } from "../../src/storage/catalogue.ts";
 import { idOf } from "../../src/storage/library.ts";
-import { type LibraryItem, parseReference } from "../../src/storage/library-item.ts";
+import { detailsIn, type LibraryItem, parseReference } from "../../src/storage/library-item.ts";
 import { storingFiles } from "../../src/storage/locks.ts";
 import { partsOf } from "../../src/storage/parts.ts";
 import { contextOf, downloads, library } from "../session/session.ts";
@@ -61,9 +61,8 @@ async function checkWeights(
   return async () => {
     // One that is here already keeps what its owner has said of it.
     if (!("facts" in findings) || (await library.get(await idOf(marks, { kind })))) return;
-    const { facts, isVisual, set, edits } = findings;
     const incoming = verified.map((each) => ({ source: each }));
-    await library.add({ kind: findings.kind, name: label, facts, isVisual, set, edits, answers }, incoming, task);
+    await library.add({ ...detailsIn(findings), name: label, answers }, incoming, task);
   };
 }
 

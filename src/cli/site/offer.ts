@@ -19,7 +19,13 @@ import { unzipped } from "../../formats/zip.ts";
 import { neuronpediaId } from "../../methods/features/neuronpedia.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { idOf } from "../../storage/library.ts";
-import { catalogueItem, type ItemDetails, type LibraryItem, referenceTo } from "../../storage/library-item.ts";
+import {
+  catalogueItem,
+  detailsIn,
+  type ItemDetails,
+  type LibraryItem,
+  referenceTo,
+} from "../../storage/library-item.ts";
 import { isAddress } from "../../storage/remote/address.ts";
 
 export interface Offered {
@@ -187,8 +193,7 @@ async function offered(
 ): Promise<Offered> {
   const sources = await examined.verify(context);
   if (!("facts" in examined.findings)) throw new Error("Files that are still unclear passed for verified.");
-  const { kind, facts, isVisual, set, answers, edits } = examined.findings;
-  const details = { kind, name: name ?? examined.findings.name, facts, isVisual, set, answers, edits };
+  const details = { ...detailsIn(examined.findings), name: name ?? examined.findings.name };
   const item = await itemOf(details, sources, context);
   return { item, sources, terms };
 }

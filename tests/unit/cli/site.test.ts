@@ -167,8 +167,12 @@ test("the Pages workflow uploads the folder that it writes, with options that th
 
 test("a trained intervention is offered from its zip, with what the page's rows need to know of it", () => {
   const named = JSON.stringify({ path: resolve("public/example/reft.zip"), name: "Pirate" });
-  const { items } = site(tempFolder(), "--intervention", named);
-  expect(items).toMatchObject([{ kind: "intervention", name: "Pirate", edits: { statesPositions: true } }]);
+  const fixed = resolve("tests/reference/fixed-interventions/iti");
+  const { items } = site(tempFolder(), "--intervention", named, "--intervention", fixed);
+  expect(items).toMatchObject([
+    { kind: "intervention", name: "Pirate", edits: { statesPositions: true } },
+    { kind: "intervention", isFixed: true },
+  ]);
   expect(JSON.stringify(items)).not.toContain(resolve("public"));
 });
 
