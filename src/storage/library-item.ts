@@ -16,10 +16,8 @@ export interface ItemDetails {
   areCounterfactuals?: boolean;
   /** Of a set: what its layers are, and how many. */
   set?: { kind: SetKind; layers: number };
-  /** Of an intervention: its edits' layers, and whether its files say at which tokens they apply. */
-  edits?: { layers: number[]; statesPositions: boolean };
-  /** Of an intervention that is pyvene's constant vectors. */
-  isFixed?: boolean;
+  /** Of an intervention: its edits' layers, whether its files say at which tokens they apply, and whether it is fixed vectors. */
+  edits?: { layers: number[]; statesPositions: boolean; isFixed?: boolean };
   /** What the person said of a dictionary or a set that its files do not. */
   answers?: Answers;
   /** What may not be concluded from a dictionary or a lens that was made in this browser. */

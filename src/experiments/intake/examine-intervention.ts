@@ -25,7 +25,15 @@ export async function examineIntervention(
       counted(constants.length, "fixed vector"),
       hooks.length > 2 ? `at ${counted(hooks.length, "hook")}` : listed(hooks),
     ];
-    return { details: { kind: "intervention", name: nameOr(facts), facts, isFixed: true }, sources };
+    return {
+      details: {
+        kind: "intervention",
+        name: nameOr(facts),
+        facts,
+        edits: { layers: [], statesPositions, isFixed: true },
+      },
+      sources,
+    };
   }
   const parts = [...edits, ...adapters, ...fused];
   const kinds = [

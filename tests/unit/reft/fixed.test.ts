@@ -1,4 +1,7 @@
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { examineIntervention } from "../../../src/experiments/intake/examine-intervention.ts";
+import { bytesSource } from "../../../src/formats/source.ts";
 import { runIn } from "../dictionaries/support.ts";
 import { fixture } from "../formats/support.ts";
 
@@ -23,6 +26,15 @@ test.each(Object.keys(cases))("pyvene's saved %s interventions write what they d
   for (const [token, p] of probabilities.entries()) expect(found[2].probabilities[token]).toBeCloseTo(p, 5);
   expect(found[3].tokens).toEqual(found[4].tokens);
   expect(found[4].tokens).not.toEqual(generation);
+});
+
+test("the library knows such a folder for what it is", async () => {
+  const folder = "fixed-interventions/iti";
+  const files = readdirSync(`tests/reference/${folder}`).map((name) =>
+    bytesSource(`iti/${name}`, fixture(`${folder}/${name}`)),
+  );
+  const { details } = await examineIntervention("iti", files);
+  expect([details.name, details.facts[0], details.edits.isFixed]).toEqual(["iti", "2 fixed vectors", true]);
 });
 
 test("one that lacks its heads, or fits another model, is refused", async () => {

@@ -137,7 +137,7 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
       }
     >
       {() => (
-        <Figures label={`Tokens through ${headName(...head)}`}>
+        <Figures label="Lists by token">
           <thead>
             <tr>
               <th scope="col">{first}</th>

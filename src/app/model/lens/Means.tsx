@@ -16,9 +16,9 @@ const AVERAGED = {
 };
 
 /** The mean over several prompts, and the choice of the one whose grid follows. */
-export function Means({ result, shown }: { result: LensResult; shown: number }): ReactNode {
+export function Means({ result, texts, shown }: { result: LensResult; texts: string[]; shown: number }): ReactNode {
   const { averaged: wanted } = lensForm.use().draft;
-  const { mean, compareMean, others = [] } = result;
+  const { mean, compareMean } = result;
   if (!mean) return null;
   const options = (Object.keys(AVERAGED) as Draft["averaged"][])
     .filter((key) => mean.embedding[key])
@@ -31,9 +31,7 @@ export function Means({ result, shown }: { result: LensResult; shown: number }):
     name,
     points: depthsOf(run).map((row, depth) => ({ x: depth - 1, y: row[figure]?.at(-1) ?? 0 })),
   }));
-  const prompts = [result, ...others].map(
-    ({ pieces }, i) => [String(i), `${i + 1}. ${cut(pieces.join(""), 70)}`] as const,
-  );
+  const prompts = texts.map((text, i) => [String(i), `${i + 1}. ${cut(text, 70)}`] as const);
   return (
     <>
       <ChartFrame

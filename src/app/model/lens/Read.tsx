@@ -6,6 +6,7 @@ import { NumberField } from "../../ui/NumberField.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
+import { typedOf } from "../chat.ts";
 import { Setup } from "../Setup.tsx";
 import { dictionariesOf, type StepDraft } from "../steps/draft.ts";
 import { Steps } from "../steps/Steps.tsx";
@@ -41,7 +42,7 @@ function Readings({ outcome: { spec, result }, wanted }: { outcome: Outcome<"len
   const hasTarget = spec.targetNext || (asked[shown].target ?? spec.target) !== undefined;
   return (
     <>
-      <Means result={result} shown={shown} />
+      <Means result={result} texts={asked.map(({ text, messages }) => typedOf(messages ?? text))} shown={shown} />
       <Reading result={all[shown]} hasTarget={hasTarget} />
     </>
   );

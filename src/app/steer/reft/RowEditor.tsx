@@ -28,7 +28,7 @@ export function RowEditor(props: { place: number; row: TextRow; onChange(row: Te
   const lacksPositions = ({ path }: Applied): boolean =>
     own.some(({ id, edits }) => edits?.statesPositions === false && id === parseReference(path).id);
   const isFixed = ({ path }: Applied): boolean =>
-    own.some((item) => item.isFixed && item.id === parseReference(path).id);
+    own.some((item) => item.edits?.isFixed && item.id === parseReference(path).id);
   return (
     <fieldset className="steer-row">
       <legend>Row {place}</legend>
