@@ -17,6 +17,8 @@ import * as datasets from "../../../src/app/probes/datasets/form.ts";
 import * as probes from "../../../src/app/probes/form.ts";
 import * as truth from "../../../src/app/probes/truth/form.ts";
 import { useViewFields } from "../../../src/app/shell/view.ts";
+import * as align from "../../../src/app/steer/align/form.ts";
+import * as reft from "../../../src/app/steer/reft/form.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 
 // The forms' modules load the page's line to its engine, which reads the page's address and tags.
@@ -49,6 +51,10 @@ const FORMS = {
     return geometry.languageSpec(geometry.languageFields(draft.subject, draft));
   },
   truth: () => truth.specOf(truth.truthForm.get()),
+  reft: () => reft.trainSpecs(reft.reftForm.get())[0],
+  "generate-batch": () => reft.writeSpec(reft.reftForm.get()),
+  align: () => align.searchSpec(align.alignForm.get()),
+  "evaluate-alignment": () => align.evaluateSpec(align.alignForm.get()),
 };
 
 const own = (label) => `library:0123456789ab/${label}`;
@@ -129,6 +135,23 @@ test.each([
   { method: "truth", searchC: [0.001, 1], moreProbes: ["svm"] },
   { method: "geometry", model: "example/small-model", prompts: own("text"), observe: ["a"], sweep: [1e-5], chains: 3 },
   { method: "geometry", prompts: "example/prompts.csv", set: "france", weightDecay: 0.5, rmsprop: {} },
+  {
+    method: "reft",
+    train: own("pairs"),
+    test: [{ text }],
+    layer: [2, 3],
+    positions: "f1+l2",
+    lora: { rank: 2 },
+    maxTokens: 5,
+  },
+  {
+    method: "generate-batch",
+    rows: [{ text, interventions: [{ path: own("iti"), strength: 2, during: "both" }] }],
+    maxTokens: 3,
+    choices: [" a"],
+  },
+  { method: "align", pairs: own("pairs"), hook: "blocks.2.hook_mlp_out", position: [1, 2], rank: 3, steps: 7 },
+  { method: "evaluate-alignment", subspace: own("das"), pairs: [{ base: "a", source: "b", answer: "c" }] },
 ])("the form gives back the spec that filled it: $method, case %#", (written) => {
   const spec = parseSpec(written, "The spec");
   fillForm({ method: spec.method, spec });

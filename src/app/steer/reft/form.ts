@@ -143,12 +143,7 @@ export function rowsFrom(spec: Spec<"generate-batch">): object {
   );
   const rows = spec.rows.map(({ text = "" }, i) => ({
     text,
-    interventions: named[i].map(({ path, strength = 1, positions, activation }) => ({
-      path,
-      strength,
-      positions,
-      activation,
-    })),
+    interventions: named[i].map(({ anyModel: _, strength = 1, ...rest }) => ({ ...rest, strength })),
   }));
   return { rows, anyModel: named.flat().some(({ anyModel }) => anyModel) };
 }
