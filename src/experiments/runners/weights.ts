@@ -2,7 +2,7 @@ import { bytesOf, concatFloats, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { lazy } from "../../common/lazy.ts";
 import { counted } from "../../common/text.ts";
-import { safetensorsHeader } from "../../formats/safetensors.ts";
+import { readSafetensors, safetensorsHeader } from "../../formats/safetensors.ts";
 import { elementCount } from "../../formats/stored-array.ts";
 import { blockLayout, dictionaryLayout, type Layout, modelLayout } from "../../methods/weights/layout.ts";
 import { nested, numbersOf } from "../../methods/weights/numbers.ts";
@@ -12,9 +12,10 @@ import { processed } from "../../models/processing.ts";
 import type { Context } from "../context.ts";
 import { dictionaryInput } from "../inputs/dictionary.ts";
 import { eachOneToken, transformerOf } from "../inputs/transformer.ts";
-import { checkIsPath, saveFiles } from "../out/folder.ts";
+import { checkIsPath, inFolder, saveFiles } from "../out/folder.ts";
 import type { Spec } from "../spec.ts";
 
+const [FILE, VERSION] = ["weights.safetensors", "1"];
 /** About 80 MB of JSON. */
 const MAX_IN_RESULT = 2 ** 22;
 
@@ -34,12 +35,13 @@ export async function runWeights(spec: Spec<"weights">, context: Context): Promi
   const arrays: WeightsResult["arrays"] = Object.fromEntries(layouts.map(({ name, shape }) => [name, { shape }]));
 
   if (spec.out !== undefined) {
-    checkIsPath(spec.out);
+    await checkOut(spec.out, context);
     async function* chunks(): AsyncGenerator<Uint8Array> {
-      yield safetensorsHeader(layouts.map(({ name, shape }) => ({ name, shape, type: "F32" })));
+      const shapes = layouts.map(({ name, shape }) => ({ name, shape, type: "F32" as const }));
+      yield safetensorsHeader(shapes, { loupe_weights: VERSION });
       for (const layout of layouts) for await (const values of read(layout)) yield bytesOf(values);
     }
-    const [file] = await saveFiles([{ name: "weights.safetensors", chunks: chunks() }], spec.out, context);
+    const [file] = await saveFiles([{ name: FILE, chunks: chunks() }], spec.out, context);
     return { arrays, file };
   }
   if (total > MAX_IN_RESULT) {
@@ -55,6 +57,14 @@ export async function runWeights(spec: Spec<"weights">, context: Context): Promi
     arrays[layout.name].values = nested(concatFloats(pieces), layout.shape);
   }
   return { arrays, file: null };
+}
+
+/** A dictionary's own file may well have that name. */
+async function checkOut(out: string, { files }: Context): Promise<void> {
+  checkIsPath(out);
+  const [earlier] = await files.open(inFolder(out, FILE)).catch(() => []);
+  if (earlier && !(await readSafetensors(earlier).catch(() => undefined))?.metadata.loupe_weights)
+    throw new InputError(`${earlier.name} exists, and this method did not write it. Remove it, or set another "out".`);
 }
 
 const isAmong = <Name extends string>(names: readonly Name[], name: string): name is Name =>

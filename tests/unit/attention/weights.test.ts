@@ -1,4 +1,4 @@
-import { mkdtemp, readFile } from "node:fs/promises";
+import { mkdtemp, readFile, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -34,6 +34,9 @@ test("chosen tokens' weights go to a file, and what a model lacks is refused", a
   const saved = await readExpected(bytesSource("saved", new Uint8Array(await readFile(file.path))));
   expect(saved.W_U.shape).toEqual([W_U.shape[0], 2]);
   expect([...saved.W_U]).toEqual([...saved.W_U].map((_, i) => W_U[(i >> 1) * 32 + [9, 4][i % 2]]));
+  expect((await go({ ...spec, out })).file).toEqual(file);
+  await writeFile(file.path, fixture("weights/qwen2.safetensors"));
+  await expect(go({ ...spec, out })).rejects.toThrow("did not write it");
   await expect(go({ ...spec, names: ["W_pos"] })).rejects.toThrow("has no W_pos");
   await expect(go({ ...spec, names: ["W_Q"], layers: [9] })).rejects.toThrow("has no layer 9");
   await expect(go({ ...spec, names: ["W_dec"] })).rejects.toThrow('Give a "dictionary"');
