@@ -7,14 +7,14 @@ import { counted } from "../../src/common/text.ts";
 import { decoderRows } from "../../src/dictionaries/directions.ts";
 import { madeFiles } from "../../src/dictionaries/export.ts";
 import { madeDictionary } from "../../src/dictionaries/made.ts";
-import type { DictionarySpec } from "../../src/dictionaries/settings.ts";
+import { type DictionarySpec, pathOf } from "../../src/dictionaries/settings.ts";
 import { dictionaryInput } from "../../src/experiments/inputs/dictionary.ts";
 import { saveFiles, saveFolder } from "../../src/experiments/out/folder.ts";
 import { subspaceFiles } from "../../src/methods/alignment/files.ts";
 import type { Subspace } from "../../src/methods/line-up/settings.ts";
 import { componentAt } from "../../src/models/pyvene-components.ts";
-import type { LibraryItem } from "../../src/storage/library-item.ts";
-import { contextOf } from "../session/session.ts";
+import { type LibraryItem, parseReference } from "../../src/storage/library-item.ts";
+import { contextOf, library } from "../session/session.ts";
 import { keepMade, writingToMemory } from "./made.ts";
 
 const FOLDER = "carried";
@@ -52,7 +52,8 @@ export async function keepAsDictionary(
 export async function keepAsSubspace(named: DictionarySpec, feature: number, task: Task): Promise<LibraryItem> {
   const { context, written } = writingToMemory(contextOf(task));
   const dictionary = await (await dictionaryInput(named, context.files.open)).load();
-  const { name, hookOut: hook, dOut: width, dSae } = dictionary;
+  const { hookOut: hook, dOut: width, dSae } = dictionary;
+  const name = (await library.get(parseReference(pathOf(named)).id ?? ""))?.name ?? dictionary.name;
   const component = componentAt(hook ?? "");
   if (!hook || !component) {
     throw new InputError(
