@@ -25,8 +25,8 @@ export interface ItemDetails {
 }
 
 /** Without what else the findings about some files hold. */
-export function detailsIn({ kind, name, facts, isVisual, set, edits, isFixed, answers }: ItemDetails): ItemDetails {
-  return { kind, name, facts, isVisual, set, edits, isFixed, answers };
+export function detailsIn({ kind, name, facts, isVisual, set, edits, answers }: ItemDetails): ItemDetails {
+  return { kind, name, facts, isVisual, set, edits, answers };
 }
 
 export interface LibraryItem extends ItemDetails {
