@@ -96,7 +96,7 @@ test("a dropped BERT gets Captum’s gradient scores, and shows attention both w
   const bytes = (name) => readFileSync(`tests/reference/encoders/bert/${name}`);
   const expected = await readExpected(bytesSource("expected", new Uint8Array(bytes("expected.safetensors"))));
   await page.goto(`${VIEW}&model.attribute.explainers=["gradient-x-input"]&model.attribute.curves=false`);
-  const names = ["model.safetensors", "vocab.txt", "config.json"];
+  const names = ["model.safetensors", "vocab.txt", "config.json", "tokenizer_config.json"];
   await drop(page, Object.fromEntries(names.map((name) => [name, bytes(name)])));
   await button(page, "Done").click(PATIENT);
   await page.getByText("Model and more").click();

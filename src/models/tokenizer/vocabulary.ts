@@ -39,6 +39,13 @@ export function vocabularyTokenizer(
         ? Object.fromEntries((await linesOf(file)).map((token, id) => [token, id]))
         : await readJson(file);
     const ids = new Settings(file.name, vocab);
+    // Unless it is told otherwise, BERT's tokenizer drops the capitals that such a model was trained with.
+    if (kind === "bert" && !find("tokenizer_config.json") && Object.keys(Object(vocab)).some(isCapitalised)) {
+      throw new InputError(
+        `${file.name} has words with capitals, but only tokenizer_config.json says whether a text keeps its own. ` +
+          "Add that file, or the model's tokenizer.json.",
+      );
+    }
     const specials = Object.fromEntries(
       Object.entries(SPECIALS[kind]).map(([role, usual]) => {
         const given = settings.part(`${role}_token`).raw("content") ?? settings.raw(`${role}_token`);
@@ -70,6 +77,8 @@ export function vocabularyTokenizer(
     });
   });
 }
+
+const isCapitalised = (token: string): boolean => /^[A-Z][a-z]+$/.test(token);
 
 async function linesOf(file: ByteSource): Promise<string[]> {
   return (await readText(file, "a vocabulary", MAX_BYTES)).replace(/\r?\n$/, "").split(/\r?\n/);

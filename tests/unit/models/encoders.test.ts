@@ -108,6 +108,15 @@ test("a model whose files come without their folder is named by its architecture
   expect([findings.name, title]).toEqual(["BERT model", "BERT model"]);
 });
 
+test("a vocabulary with capitals is not read as if it had none, for lack of its config", async () => {
+  const model = changed({});
+  rmSync(join(model, "tokenizer_config.json"));
+  const spec = { model, text: TEXT, hook: "hook_embed" };
+  expect(await refusal(ran("activations", spec))).toContain("has words with capitals");
+  writeFileSync(join(model, "vocab.txt"), readFileSync(join(model, "vocab.txt"), "utf8").replace("The", "then"));
+  expect((await ran("activations", spec)).tokens).toEqual([...(await arrays("expected.safetensors")).tokens]);
+});
+
 const hook = "blocks.0.hook_resid_post";
 test.each([
   ["generate", () => ({ maxTokens: 1 }), "is an encoder, but this needs a model that predicts the next token"],
