@@ -171,7 +171,7 @@ test("a trained intervention is offered from its zip, with what the page's rows 
   const { items } = site(tempFolder(), "--intervention", named, "--intervention", fixed);
   expect(items).toMatchObject([
     { kind: "intervention", name: "Pirate", edits: { statesPositions: true } },
-    { kind: "intervention", isFixed: true },
+    { kind: "intervention", edits: { isFixed: true } },
   ]);
   expect(JSON.stringify(items)).not.toContain(resolve("public"));
 });
