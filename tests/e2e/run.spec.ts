@@ -12,6 +12,7 @@ import {
   requestsOf,
   run,
   SAVED,
+  showView,
   start,
   test,
   verdict,
@@ -40,6 +41,9 @@ function expectClose(rows, expected, fields) {
 test("the France study, cancelled and reloaded on the way, equals the saved run @quick", async ({ regular: page }) => {
   await page.goto("./?backend=wasm");
   await start(page);
+  await showView(page, "Library");
+  await expect(button(page.getByRole("navigation"), "Study")).toHaveAccessibleDescription("A run is under way there");
+  await showView(page, "Study");
   await modelPast(page, 15);
   await button(page, "Cancel").click();
   await expect(page.getByText("The run was cancelled")).toBeVisible(PATIENT);

@@ -5,6 +5,7 @@ import type { Channel, PendingDownload, Report, Warn } from "../../../workers/ap
 import type { Spec } from "../../experiments/spec.ts";
 import { askEngine, cancelTask } from "../engine.ts";
 import { type Fault, faultOf } from "../fault.ts";
+import { whileWorking } from "../shell/working.ts";
 import { type Timed, timed } from "../ui/time-left.ts";
 import { chooseBackend } from "./backend.ts";
 
@@ -49,7 +50,7 @@ export class Job {
       if (!downloads.every(({ title, host }) => agreed.has(`${title} ${host}`)))
         return this.#enter({ is: "asking", downloads });
       this.#enter({ is: "running", progress: null, cancelling: false });
-      await run(proxy(this.#report), proxy(this.#warn));
+      await whileWorking(run(proxy(this.#report), proxy(this.#warn)));
       this.dismiss();
     } catch (error) {
       const fault = faultOf(error);

@@ -4,6 +4,7 @@ import { SITE_TITLE } from "../site/meta.ts";
 import { Button } from "../ui/Button.tsx";
 import { toggleTheme, useTheme } from "./theme.ts";
 import { showView, useView, type View } from "./view.ts";
+import { useWorking } from "./working.ts";
 
 const TITLES: [View, string][] = [
   ["study", "Study"],
@@ -19,6 +20,7 @@ const TITLES: [View, string][] = [
 export function TopBar(): ReactNode {
   const other = useTheme() === "dark" ? "light" : "dark";
   const current = useView();
+  const working = useWorking();
   return (
     <header className="top-bar">
       <div className="shell-width">
@@ -33,6 +35,7 @@ export function TopBar(): ReactNode {
               key={view}
               type="button"
               aria-current={view === current ? "page" : undefined}
+              title={view !== current && working.includes(view) ? "A run is under way there" : undefined}
               onClick={() => showView(view)}
             >
               {title}

@@ -43,7 +43,7 @@ export default function Activations({ model }: { model: string }): ReactNode {
         {predicts && (
           <>
             <TextField label="Answer" placeholder="No gradients" {...form.bind(draft, "answer")} />
-            <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
+            <TextField label="Foil" term="Foil" placeholder="None" {...form.bind(draft, "foil")} />
           </>
         )}
       </Setup>

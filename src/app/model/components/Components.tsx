@@ -61,7 +61,7 @@ export default function Components({ model }: { model: string }): ReactNode {
           value={draft.answer}
           onChange={(answer) => form.edit({ answer, picked: undefined })}
         />
-        <TextField label="Foil" placeholder="None" {...form.bind(draft, "foil")} />
+        <TextField label="Foil" term="Foil" placeholder="None" {...form.bind(draft, "foil")} />
       </Setup>
       {outcome && (
         <>

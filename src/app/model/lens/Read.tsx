@@ -104,7 +104,9 @@ export function Read({ model }: { model: string }): ReactNode {
         ) : (
           <>
             <TextField label="Target token" placeholder="The model’s prediction" {...lensForm.bind(draft, "target")} />
-            {draft.aim === "target" && <TextField label="Foil" placeholder="None" {...lensForm.bind(draft, "foil")} />}
+            {draft.aim === "target" && (
+              <TextField label="Foil" term="Foil" placeholder="None" {...lensForm.bind(draft, "foil")} />
+            )}
           </>
         )}
         <LensField label="Lens" none="Logit lens" />

@@ -20,7 +20,7 @@ export function PairFields({ draft }: { draft: Draft }): ReactNode {
       </div>
       {draft.metric === "logit-difference" && (
         <div className="patch-token">
-          <TextField label="Foil" {...form.bind(draft, "foil")} />
+          <TextField label="Foil" term="Foil" {...form.bind(draft, "foil")} />
         </div>
       )}
     </>
