@@ -91,6 +91,7 @@ test("features are found by number, by label, by example text and on the map", a
     await expect(results(page).filter({ hasText: found }).first()).toBeVisible();
   }
   await search(page).fill("Seine");
+  await expect(panel(page, "Find a feature").getByRole("list")).toHaveAttribute("aria-busy", "false");
   await expect(results(page).filter({ hasText: "C-457" })).toHaveCount(0);
   await results(page).first().click();
   await expect(panel(page, "Examples")).toContainText("Seine");

@@ -78,7 +78,7 @@ export function Search({ opened, feature }: { opened: Opened; feature: number })
             ? `By number, by label, then by firing on ${opened.isVisual ? "images of this name" : "this text"}.`
             : "Labelled ones first, then the strongest.")}
       </p>
-      <ol className="fades-below feature-list">
+      <ol aria-busy={!fault && value?.query !== typed.trim()} className="fades-below feature-list">
         {value &&
           found.map((listed, rank) => (
             <li key={listed.feature}>
