@@ -262,7 +262,7 @@ test.each([
     saved({ ...filesIn(theirs("lobireft")), "pytorch_model.bin": fixture(`reft/lobireft/${BIN}`) }),
     /trained with this ReFT/,
   ],
-  [join(REFERENCE, "reft"), /holds 15 saved interventions/],
+  [join(REFERENCE, "reft"), /holds 16 saved interventions/],
   [gemma, /holds no trained intervention/],
 ])("generate refuses intervention %#", async (path, message) => {
   expect(await refusal(go({ method: "generate", tokens, interventions: [path] }))).toMatch(message);
