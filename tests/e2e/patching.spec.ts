@@ -30,7 +30,7 @@ test("each patching tool opens on a saved run, with no weights @quick", async ({
   await expectAccessible(page);
 
   await tool(page, "Paths");
-  await expect(panel(page, "Strongest senders").getByRole("option").first()).toHaveAccessibleName(/^12\.2/);
+  await expect(panel(page, "Strongest senders").getByRole("option").first()).toHaveAccessibleName(/^L12H2/);
   await tool(page, "Causal trace");
   await expect(cell(page, "MLPs", "Layer 3, token ·Eiffel*")).toBeVisible();
   await expectNoNaN(page);

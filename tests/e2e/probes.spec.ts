@@ -79,7 +79,7 @@ test("a dropped table is probed, and typed text is scored as it comes @quick", a
   await drop(page, { "slip.csv": ["Sentence;Kind", ...rows, "Say cow;"].join("\r\n") });
   await expect(page.getByLabel("Column of labels")).toHaveValue("kind");
   await page.getByText("More options").click();
-  await page.getByLabel("Hooks").fill("blocks.[01].hook_resid_post");
+  await page.getByRole("textbox", { name: "Hooks" }).fill("blocks.[01].hook_resid_post");
   await page.getByLabel("Compare with perplexity").uncheck();
   await button(page, "Run").click();
   const agree = button(page, "Download and run");

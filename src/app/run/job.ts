@@ -5,6 +5,7 @@ import type { Channel, PendingDownload, Report, Warn } from "../../../workers/ap
 import type { Spec } from "../../experiments/spec.ts";
 import { askEngine, cancelTask } from "../engine.ts";
 import { type Fault, faultOf } from "../fault.ts";
+import { useView } from "../shell/view.ts";
 import { whileWorking } from "../shell/working.ts";
 import { type Timed, timed } from "../ui/time-left.ts";
 import { chooseBackend } from "./backend.ts";
@@ -38,6 +39,7 @@ export class Job {
   async request(plan = this.#plan): Promise<void> {
     if (!plan || ["checking", "running"].includes(this.use.getState().phase.is)) return;
     this.#plan = plan;
+    const view = useView.getState();
     this.use.setState({ phase: { is: "checking" }, warnings: [] });
     try {
       const { weights, run } = await plan();
@@ -50,7 +52,7 @@ export class Job {
       if (!downloads.every(({ title, host }) => agreed.has(`${title} ${host}`)))
         return this.#enter({ is: "asking", downloads });
       this.#enter({ is: "running", progress: null, cancelling: false });
-      await whileWorking(run(proxy(this.#report), proxy(this.#warn)));
+      await whileWorking(view, run(proxy(this.#report), proxy(this.#warn)));
       this.dismiss();
     } catch (error) {
       const fault = faultOf(error);

@@ -1,13 +1,12 @@
 /** Which views have work under way, so that the top bar can say so from any other. */
 import { create } from "zustand";
-import { useView, type View } from "./view.ts";
+import type { View } from "./view.ts";
 
 /** A view for each piece of work. */
 export const useWorking = create<View[]>(() => []);
 
-/** Counts `work` to the view on show, until it ends. */
-export async function whileWorking(work: Promise<void>): Promise<void> {
-  const view = useView.getState();
+/** Counts `work` to the view that asked for it, until it ends. */
+export async function whileWorking(view: View, work: Promise<void>): Promise<void> {
   useWorking.setState((views) => [...views, view], true);
   try {
     await work;
