@@ -18,6 +18,7 @@ const TOOLS = {
 
 /** The other tools have parts, and say this beside the choice of one. */
 const ABOUT: Partial<Record<keyof typeof TOOLS, ReactNode>> = {
+  activations: "What are the numbers at a hook, and how does the answer depend on each?",
   components: (
     <>
       Which layers, heads and features write the answer, rather than a <Term name="Foil">foil</Term>?
