@@ -64,6 +64,9 @@ test("the saved example is explored with no weights, and its marks outlast the t
   };
   await visit(link.replace("mine", "theirs"));
   await expect(inspector(page).getByRole("heading", { name: "theirs" })).toBeVisible();
+  // The person's own labels load meanwhile, and must not take its place.
+  await expectAccessible(page);
+  await expect(inspector(page).getByRole("heading", { name: "theirs" })).toBeVisible();
   await button(page, "Show mine").click();
   await expect(inspector(page).getByRole("heading", { name: "mine" })).toBeVisible();
   await visit(VIEW);

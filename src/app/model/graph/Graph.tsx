@@ -146,7 +146,7 @@ function FileNotice({ shown, onClose }: { shown: Shown; onClose(change?: Partial
 function Explorer({ shown }: { shown: Shown }): ReactNode {
   const { explored } = shown;
   const { marks, mark, restore } = useMarks(shown);
-  const { labels, typed, setLabel } = useGraphLabels(shown, marks, mark);
+  const { labels, typed, setLabel } = useGraphLabels(shown, marks, mark, !!restore);
   const described = useDescribed(shown);
   const onSelect = useCallback(
     (node: number | null) =>

@@ -48,7 +48,8 @@ export interface GraphLabels {
   setLabel(node: GraphNode, text: string): void;
 }
 
-export function useGraphLabels(shown: Shown, marks: Marks, mark: Mark): GraphLabels {
+/** `areTheirs`: the page says that the marks came with the address, so their labels come before the person's own. */
+export function useGraphLabels(shown: Shown, marks: Marks, mark: Mark, areTheirs: boolean): GraphLabels {
   const [ids, known] = [useLayerIds(shown), useLabels()];
   function featureOf(node: GraphNode): { id: string; feature: number } | undefined {
     const [id, feature] = [lookOf(node) === "feature" && ids.get(layerOf(node)), indexOf(node)];
@@ -63,7 +64,7 @@ export function useGraphLabels(shown: Shown, marks: Marks, mark: Mark): GraphLab
   const mine = kept.filter(({ origin }) => origin === "typed").map(({ node, text }) => [node, text]);
   // Quoted, as in the Features view, since no person wrote them.
   const others = kept.map(({ node, text }) => [node, `“${text}”`]);
-  const text = JSON.stringify([others, [...marks.labels, ...mine]]);
+  const text = JSON.stringify([others, areTheirs ? [...mine, ...marks.labels] : [...marks.labels, ...mine]]);
   // The same maps for as long as they say the same, or every node would be drawn again.
   const maps = useMemo(() => {
     const [attributed, typed]: [string, string][][] = JSON.parse(text);
