@@ -4,7 +4,7 @@
  */
 import { maxIndex } from "d3-array";
 import { allFinite, range } from "../common/arrays.ts";
-import { jumpRelu, topK } from "../tensor/ops.ts";
+import { jumpRelu, topK } from "../tensor/ops/index.ts";
 import { denseRow, mapValues, rowCount, SparseBuilder, type SparseRows } from "../tensor/sparse.ts";
 import { Tensor } from "../tensor/tensor.ts";
 import type { Dictionary } from "./dictionary.ts";

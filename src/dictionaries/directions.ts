@@ -4,7 +4,7 @@ import type { Task } from "../common/task.ts";
 import { pickRows } from "../formats/array-views.ts";
 import { readFloats, sliceRows, upload } from "../formats/stored-array.ts";
 import type { Backend } from "../tensor/backend.ts";
-import { div, gather, matmul, rms } from "../tensor/ops.ts";
+import { div, gather, matmul, rms } from "../tensor/ops/index.ts";
 import { scope, Tensor } from "../tensor/tensor.ts";
 import { type Dictionary, featureBlocks } from "./dictionary.ts";
 

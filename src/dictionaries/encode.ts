@@ -2,7 +2,7 @@ import { concatFloats } from "../common/arrays.ts";
 import { lazy } from "../common/lazy.ts";
 import { type StoredArray, sliceRows, upload } from "../formats/stored-array.ts";
 import { type Backend, MATVEC_TOKENS } from "../tensor/backend.ts";
-import { matmul, sparseMatmul } from "../tensor/ops.ts";
+import { matmul, sparseMatmul } from "../tensor/ops/index.ts";
 import {
   firstRows,
   joinColumns,

@@ -1,7 +1,7 @@
 /** A run of a dictionary's features on the back end, and their z. */
 import { sliceRows, upload } from "../formats/stored-array.ts";
 import type { Backend } from "../tensor/backend.ts";
-import { add, matmul, mul, relu, thresholdedMatmul, unary } from "../tensor/ops.ts";
+import { add, matmul, mul, relu, thresholdedMatmul, unary } from "../tensor/ops/index.ts";
 import { Tensor } from "../tensor/tensor.ts";
 import type { Dictionary } from "./dictionary.ts";
 

@@ -1,5 +1,5 @@
 import { InputError } from "../common/errors.ts";
-import type { HookPoint } from "../models/hooks.ts";
+import type { HookPoint } from "../models/hooks/hooks.ts";
 import type { ActivationSource } from "../models/source.ts";
 import type { Dictionary } from "./dictionary.ts";
 

@@ -4,7 +4,7 @@ import { definedIn } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { counted, listed, quoted } from "../common/text.ts";
 import { scaledRows } from "../formats/array-views.ts";
-import { legacyHookName } from "../models/hook-names.ts";
+import { legacyHookName } from "../models/hooks/names.ts";
 import { type Activation, type Dictionary, isJoint } from "./dictionary.ts";
 import type { DictionaryFiles } from "./find.ts";
 import { assumedHooks } from "./hooks.ts";

@@ -129,9 +129,10 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
   patch: async (spec, context) => (await import("./runners/patching.ts")).runPatch(spec, context),
   trace: async (spec, context) => (await import("./runners/patching.ts")).runTrace(spec, context),
   "patch-paths": async (spec, context) => (await import("./runners/patching.ts")).runPatchPaths(spec, context),
-  attribute: async (spec, context) => (await import("./runners/attribution.ts")).runAttribute(spec, context),
+  attribute: async (spec, context) =>
+    (await import("./runners/attribution/attribution.ts")).runAttribute(spec, context),
   "attribute-features": async (spec, context) =>
-    (await import("./runners/attribution.ts")).runAttributeFeatures(spec, context),
+    (await import("./runners/attribution/attribution.ts")).runAttributeFeatures(spec, context),
   graph: async (spec, context) => (await import("./runners/graph.ts")).runGraph(spec, context),
   "intervene-graph": async (spec, context) => (await import("./runners/graph.ts")).runInterveneGraph(spec, context),
   "toy-geometry": async (spec, context) => (await import("../methods/geometry/toy.ts")).toyGeometry(spec, context),

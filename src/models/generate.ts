@@ -2,9 +2,9 @@ import { allFinite } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
 import { seededRandom } from "../common/random.ts";
 import { counted } from "../common/text.ts";
-import { forward } from "./forward.ts";
-import type { Hooks } from "./hooks.ts";
-import { KvCache } from "./kv-cache.ts";
+import type { Hooks } from "./hooks/hooks.ts";
+import { forward } from "./pass/forward.ts";
+import { KvCache } from "./pass/kv-cache.ts";
 import { type Filters, penalize, penalizeFrequency, restricted, sample } from "./sample.ts";
 import type { Transformer } from "./transformer.ts";
 

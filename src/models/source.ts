@@ -1,6 +1,6 @@
 /** Anything whose activations can be read: one of our own transformers, or an ONNX model. */
 import type { ByteSource } from "../formats/source.ts";
-import type { HookPoint } from "./hooks.ts";
+import type { HookPoint } from "./hooks/hooks.ts";
 import type { Message } from "./settings.ts";
 import type { Piece } from "./tokenizer/tokenizer.ts";
 import type { AnyTransformer, Encoder, Transformer } from "./transformer.ts";

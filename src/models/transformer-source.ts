@@ -1,8 +1,8 @@
 import { range } from "../common/arrays.ts";
 import { InputError } from "../common/errors.ts";
-import { captureAll } from "./capture.ts";
-import { findHook, vectorHooks } from "./hooks.ts";
+import { findHook, vectorHooks } from "./hooks/hooks.ts";
 import { type AnyModel, checkTokens, specialsOf, tokenizerOf } from "./model.ts";
+import { captureAll } from "./pass/capture.ts";
 import type { ActivationSource, Activations, Item, SourceInput } from "./source.ts";
 import { chatTokens } from "./tokenizer/chat.ts";
 import { withBos } from "./tokenizer/tokenizer.ts";

@@ -2,7 +2,7 @@ import { lazy } from "../common/lazy.ts";
 import { pickRows } from "../formats/array-views.ts";
 import { type StoredArray, upload } from "../formats/stored-array.ts";
 import type { Backend } from "../tensor/backend.ts";
-import { gather } from "../tensor/ops.ts";
+import { gather } from "../tensor/ops/index.ts";
 import type { Tensor } from "../tensor/tensor.ts";
 import type { BlockWeights, EncoderWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
 import type { AnyWeights, Model } from "./model.ts";

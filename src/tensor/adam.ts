@@ -1,5 +1,5 @@
 /** Adam (Kingma and Ba, 2015), in place, with PyTorch's defaults. */
-import { filled } from "./ops.ts";
+import { filled } from "./ops/index.ts";
 import { type Tensor, unscoped } from "./tensor.ts";
 
 const [BETA_1, BETA_2, EPS] = [0.9, 0.999, 1e-8];

@@ -4,7 +4,7 @@
  */
 import { dot, range } from "../common/arrays.ts";
 import { normal, type Random } from "../common/random.ts";
-import { add, div, matmul, mul, scale, scatter, sub, total, transpose, unary } from "./ops.ts";
+import { add, div, matmul, mul, scale, scatter, sub, total, transpose, unary } from "./ops/index.ts";
 import { record, untracked } from "./tape.ts";
 import { scope, type Tensor } from "./tensor.ts";
 

@@ -1,4 +1,4 @@
-import { unary } from "../../src/tensor/ops.ts";
+import { unary } from "../../src/tensor/ops/index.ts";
 import { Tensor } from "../../src/tensor/tensor.ts";
 import { createWebGpuBackend } from "../../src/tensor/webgpu/backend.ts";
 

@@ -1,7 +1,7 @@
 /** A device that is missing, lost or out of memory gives a sentence, never numbers. */
 import { afterEach, expect, test, vi } from "vitest";
 import type { Backend } from "../../src/tensor/backend.ts";
-import * as ops from "../../src/tensor/ops.ts";
+import * as ops from "../../src/tensor/ops/index.ts";
 import { Tensor } from "../../src/tensor/tensor.ts";
 import { probeWebGpu } from "../../src/tensor/webgpu/adapter.ts";
 import { createWebGpuBackend } from "../../src/tensor/webgpu/backend.ts";

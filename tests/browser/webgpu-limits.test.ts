@@ -2,7 +2,7 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { range } from "../../src/common/arrays.ts";
 import { rowBytes } from "../../src/tensor/dtype.ts";
-import * as ops from "../../src/tensor/ops.ts";
+import * as ops from "../../src/tensor/ops/index.ts";
 import { scope, Tensor } from "../../src/tensor/tensor.ts";
 import { createWebGpuBackend } from "../../src/tensor/webgpu/backend.ts";
 import { compute, expectClose, expectExact, type Subject, upload } from "../unit/tensor/harness.ts";

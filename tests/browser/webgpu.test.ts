@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { matmul } from "../../src/tensor/ops.ts";
+import { matmul } from "../../src/tensor/ops/index.ts";
 import { createWebGpuBackend } from "../../src/tensor/webgpu/backend.ts";
 import { Gpu } from "../../src/tensor/webgpu/gpu.ts";
 import { TILES } from "../../src/tensor/webgpu/table-ops.ts";

@@ -12,7 +12,7 @@ import { dictionaryInput } from "../../src/experiments/inputs/dictionary.ts";
 import { saveFiles, saveFolder } from "../../src/experiments/out/folder.ts";
 import { subspaceFiles } from "../../src/methods/alignment/files.ts";
 import type { Subspace } from "../../src/methods/line-up/settings.ts";
-import { componentAt } from "../../src/models/pyvene-components.ts";
+import { componentAt } from "../../src/models/hooks/pyvene.ts";
 import { type LibraryItem, parseReference } from "../../src/storage/library-item.ts";
 import { contextOf, library } from "../session/session.ts";
 import { keepMade, writingToMemory } from "./made.ts";

@@ -10,7 +10,7 @@ import { blobSource, bytesSource } from "../../src/formats/source.ts";
 import { readPairs } from "../../src/methods/alignment/pairs.ts";
 import type { AlignmentPoint, AlignResult } from "../../src/methods/alignment/result.ts";
 import { KIND_TITLES, type Position } from "../../src/methods/alignment/settings.ts";
-import { componentOfHook } from "../../src/models/pyvene-components.ts";
+import { componentOfHook } from "../../src/models/hooks/pyvene.ts";
 import type { LibraryItem } from "../../src/storage/library-item.ts";
 import { keepMade, writingToMemory } from "../library/made.ts";
 import { computing, library, store } from "../session/session.ts";

@@ -12,7 +12,7 @@ import { blobSource, bytesSource } from "../../src/formats/source.ts";
 import { readHeldOut, readPairs } from "../../src/methods/reft/pairs.ts";
 import type { ReftResult } from "../../src/methods/reft/result.ts";
 import { type HeldOutPair, titleOf } from "../../src/methods/reft/settings.ts";
-import { readCheckpoint } from "../../src/models/open.ts";
+import { readCheckpoint } from "../../src/models/files/open.ts";
 import { isModelName, MODELS, type ModelShape } from "../../src/storage/catalogue.ts";
 import { parseReference } from "../../src/storage/library-item.ts";
 import { writingToMemory } from "../library/made.ts";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Processing } from "../../models/processing-settings.ts";
+import type { Processing } from "../../models/processing/settings.ts";
 import { Checkbox } from "../ui/Checkbox.tsx";
 
 const OPTIONS: [keyof Processing, string][] = [

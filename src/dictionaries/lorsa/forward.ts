@@ -2,9 +2,19 @@
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
-import { type Batch, pack } from "../../models/batch.ts";
+import { type Batch, pack } from "../../models/pass/batch.ts";
 import type { Attention } from "../../tensor/backend.ts";
-import { add, attentionMix, attentionScores, filled, matmul, mul, rmsNorm, rope, softmax } from "../../tensor/ops.ts";
+import {
+  add,
+  attentionMix,
+  attentionScores,
+  filled,
+  matmul,
+  mul,
+  rmsNorm,
+  rope,
+  softmax,
+} from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import type { Heads } from "./lorsa.ts";
 

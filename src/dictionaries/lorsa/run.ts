@@ -2,7 +2,7 @@
 import { concatFloats, rowLengths } from "../../common/arrays.ts";
 import { readFloats, type StoredArray, sliceRows } from "../../formats/stored-array.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul } from "../../tensor/ops.ts";
+import { add, matmul } from "../../tensor/ops/index.ts";
 import type { SparseRows } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { featureBlocks } from "../dictionary.ts";

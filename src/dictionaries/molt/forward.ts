@@ -1,6 +1,6 @@
 /** A MOLT's transforms, as ops that a tape can follow. Only those whose gates are open cost anything. */
 import { sum } from "../../common/arrays.ts";
-import { gather, mul, sampledMatmul, sparseMatmul } from "../../tensor/ops.ts";
+import { gather, mul, sampledMatmul, sparseMatmul } from "../../tensor/ops/index.ts";
 import type { Pattern } from "../../tensor/sparse.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { startsOf } from "./molt.ts";

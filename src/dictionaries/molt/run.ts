@@ -1,9 +1,9 @@
 /** A MOLT's gates and output. Its weights pass through in runs of transforms. */
 import { concatFloats, range } from "../../common/arrays.ts";
 import { sliceRows } from "../../formats/stored-array.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul } from "../../tensor/ops.ts";
+import { add, matmul } from "../../tensor/ops/index.ts";
 import { sliceColumns } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { featureBlocks } from "../dictionary.ts";

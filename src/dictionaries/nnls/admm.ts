@@ -6,7 +6,7 @@
  */
 import { mean } from "d3-array";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul, mul, relu, scale, sub, transpose } from "../../tensor/ops.ts";
+import { add, matmul, mul, relu, scale, sub, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { diagonalOf, factorOf, ridgeInverse } from "./cholesky.ts";
 

@@ -2,7 +2,7 @@
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
-import { findHook, lastHook } from "../../models/hooks.ts";
+import { findHook, lastHook } from "../../models/hooks/hooks.ts";
 import type { Model } from "../../models/model.ts";
 import { namesAgree } from "../../models/names.ts";
 import { hookOf } from "../hooks.ts";

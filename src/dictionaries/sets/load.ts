@@ -3,7 +3,7 @@ import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
 import type { StoredArray } from "../../formats/stored-array.ts";
-import { legacyHookName } from "../../models/hook-names.ts";
+import { legacyHookName } from "../../models/hooks/names.ts";
 import type { Dictionary } from "../dictionary.ts";
 import type { DictionaryFiles } from "../find.ts";
 import { configSchema } from "../libraries/circuit-tracer.ts";

@@ -3,7 +3,7 @@ import { range } from "../../common/arrays.ts";
 import { pickRows } from "../../formats/array-views.ts";
 import { elementCount, type StoredArray, upload } from "../../formats/stored-array.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { sparseMatmul } from "../../tensor/ops.ts";
+import { sparseMatmul } from "../../tensor/ops/index.ts";
 import { mapValues, rowCount, type SparseRows, sliceColumns } from "../../tensor/sparse.ts";
 import { scope } from "../../tensor/tensor.ts";
 import { featureBlocks } from "../dictionary.ts";

@@ -1,7 +1,7 @@
 /** What Llamascopium's config.json says of a Lorsa and of a MOLT alike. */
 import * as z from "zod";
 import { InputError } from "../../common/errors.ts";
-import { legacyHookName } from "../../models/hook-names.ts";
+import { legacyHookName } from "../../models/hooks/names.ts";
 import { savedModelName } from "../libraries/llama-scope.ts";
 import type { Saved } from "../libraries/saved.ts";
 import { provenanceSchema } from "../settings.ts";

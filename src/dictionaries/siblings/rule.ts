@@ -2,7 +2,7 @@
 import { allFinite } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { mul, rowSums } from "../../tensor/ops.ts";
+import { mul, rowSums } from "../../tensor/ops/index.ts";
 import { joinColumns, mapValues, type SparseRows } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { select, sift } from "../activate.ts";

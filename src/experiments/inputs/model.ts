@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors.ts";
 import { baseName } from "../../formats/paths.ts";
 import { type ByteSource, readJson } from "../../formats/source.ts";
-import { type ModelFiles, nameOf, onnxCompanions, pickModel } from "../../models/find.ts";
+import { type ModelFiles, nameOf, onnxCompanions, pickModel } from "../../models/files/find.ts";
 import type { ActivationSource } from "../../models/source.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { isAddress } from "../../storage/remote/address.ts";
@@ -14,7 +14,7 @@ export async function modelInput(name: string, context: Context): Promise<Input<
     load() {
       context.progress({ stage: "Loading the model", done: 0, total: 1, unit: "steps" });
       return context.runtime.source(id, async () =>
-        (await import("../../models/open.ts")).openSource(await find(), id, title, context.runtime.backend),
+        (await import("../../models/files/open.ts")).openSource(await find(), id, title, context.runtime.backend),
       );
     },
   });

@@ -14,8 +14,8 @@ import { previewIfUnclear, readPrompts } from "../../formats/prompts/prompts.ts"
 import { type ByteSource, bytesSource } from "../../formats/source.ts";
 import { algorithmTitle } from "../../methods/decomposition/settings.ts";
 import { isLens, LENS_WEIGHTS, type LensFiles, lensFiles, readTunedLens } from "../../methods/lens/files.ts";
-import { type ModelFiles, nameOf, titled } from "../../models/find.ts";
-import { readCheckpoint } from "../../models/open.ts";
+import { type ModelFiles, nameOf, titled } from "../../models/files/find.ts";
+import { readCheckpoint } from "../../models/files/open.ts";
 import { examineIntervention } from "./examine-intervention.ts";
 import { examineSet } from "./examine-set.ts";
 import { examineSubspace } from "./examine-subspace.ts";

@@ -5,7 +5,7 @@ import { baseName, folderOf } from "../../formats/paths.ts";
 import type { ByteSource } from "../../formats/source.ts";
 import { unzipped } from "../../formats/zip.ts";
 import { interventionFiles } from "../../methods/reft/files.ts";
-import { type ModelFiles, modelsAmong, nameOf } from "../../models/find.ts";
+import { type ModelFiles, modelsAmong, nameOf } from "../../models/files/find.ts";
 import type { Files } from "../context.ts";
 import { findDictionary } from "../inputs/dictionary.ts";
 import { findModel } from "../inputs/model.ts";

@@ -2,7 +2,7 @@ import { InputError } from "../../common/errors.ts";
 import { cacheRun } from "../../methods/cache/cache.ts";
 import { cacheGradients } from "../../methods/cache/gradients.ts";
 import type { CacheResult } from "../../methods/cache/result.ts";
-import { classNames } from "../../models/logits.ts";
+import { classNames } from "../../models/pass/logits.ts";
 import { type Encoder, isEncoder } from "../../models/transformer.ts";
 import type { Context } from "../context.ts";
 import { anyTransformerOf, oneToken, promptOf, warnOfJoined, withTransformer } from "../inputs/transformer.ts";

@@ -9,7 +9,7 @@ import {
 } from "../../methods/attention/result.ts";
 import { tokenCopying, tokenRows } from "../../methods/attention/vocabulary.ts";
 import { extremes } from "../../methods/features/best.ts";
-import { processed } from "../../models/processing.ts";
+import { processed } from "../../models/processing/processing.ts";
 import type { Context } from "../context.ts";
 import { eachOneToken, labeller, transformerOf } from "../inputs/transformer.ts";
 import type { Spec } from "../spec.ts";

@@ -14,8 +14,8 @@ import { type Dataset, drawDataset, type Statement, statementsOf } from "../../m
 import { runTrial } from "../../methods/truth/trial.ts";
 import { writtenDatasets } from "../../methods/truth/written.ts";
 import { askAll, questionFor } from "../../methods/truth/zero-shot.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
 import type { Model } from "../../models/model.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import type { ActivationSource } from "../../models/source.ts";
 import { tokensOf } from "../../models/transformer-source.ts";
 import type { Context } from "../context.ts";

@@ -8,7 +8,7 @@ import { blockLayout, dictionaryLayout, type Layout, modelLayout } from "../../m
 import { nested, numbersOf } from "../../methods/weights/numbers.ts";
 import type { WeightsResult } from "../../methods/weights/result.ts";
 import { DICTIONARY_ARRAYS, MODEL_ARRAYS } from "../../methods/weights/settings.ts";
-import { processed } from "../../models/processing.ts";
+import { processed } from "../../models/processing/processing.ts";
 import type { Context } from "../context.ts";
 import { dictionaryInput } from "../inputs/dictionary.ts";
 import { eachOneToken, transformerOf } from "../inputs/transformer.ts";

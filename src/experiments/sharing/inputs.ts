@@ -5,7 +5,7 @@ import { sourcesOf } from "../../dictionaries/sets/find.ts";
 import { type Answers, answersSchema, type DictionarySpec, pathOf } from "../../dictionaries/settings.ts";
 import { baseName, isClutter } from "../../formats/paths.ts";
 import { type ByteSource, createSource } from "../../formats/source.ts";
-import { nameOf } from "../../models/find.ts";
+import { nameOf } from "../../models/files/find.ts";
 import { isModelName } from "../../storage/catalogue.ts";
 import { idOf } from "../../storage/library.ts";
 import { type ItemKind, isReference, parseReference, referenceTo } from "../../storage/library-item.ts";

@@ -2,7 +2,7 @@
 import { bytesOf, concatBytes, sum } from "../../common/arrays.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { sha256 } from "../../formats/source.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import { type ActivationSource, type Activations, type Item, type SourceInput, sizeOf } from "../../models/source.ts";
 import type { Store } from "../../storage/store.ts";
 

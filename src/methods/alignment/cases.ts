@@ -2,8 +2,8 @@
 import { InputError } from "../../common/errors.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { counted, quoted } from "../../common/text.ts";
-import { BATCH_TOKENS } from "../../models/batch.ts";
 import { checkTokens, type Model, tokenizerOf } from "../../models/model.ts";
+import { BATCH_TOKENS } from "../../models/pass/batch.ts";
 import { continuation, type Tokenizer, tokenTexts, withBos } from "../../models/tokenizer/tokenizer.ts";
 import { positionsIn, positionsOfWords } from "../patching/prompt.ts";
 import type { Pair, Position } from "./settings.ts";

@@ -2,11 +2,11 @@
 import { argmax, mapRecord, range, sum } from "../../common/arrays.ts";
 import { permutation, type Random, seededRandom, subSeed } from "../../common/random.ts";
 import { type Task, UNWATCHED } from "../../common/task.ts";
-import { checkFinite } from "../../models/cache.ts";
-import { eachLogits, FINAL } from "../../models/logits.ts";
+import { checkFinite } from "../../models/pass/cache.ts";
+import { eachLogits, FINAL } from "../../models/pass/logits.ts";
 import { logProbability } from "../../models/sample.ts";
 import { tokenText, tokenTexts } from "../../models/tokenizer/tokenizer.ts";
-import { reshape } from "../../tensor/ops.ts";
+import { reshape } from "../../tensor/ops/index.ts";
 import { randomOrthonormal } from "../../tensor/orthonormal.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import type { Case } from "./cases.ts";

@@ -1,6 +1,6 @@
 import { dot } from "../../common/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul, scale, transpose } from "../../tensor/ops.ts";
+import { add, matmul, scale, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** Of Taylor's series, for a matrix whose norm is at most a half. */

@@ -1,7 +1,7 @@
 /** The interchange interventions of pyvene, all as one formula: base + ((source − base) Rᵀ ∘ mask) R. */
 import { range } from "../../common/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul, mul, relu, scale, shift, sub, transpose, unary } from "../../tensor/ops.ts";
+import { add, matmul, mul, relu, scale, shift, sub, transpose, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Kind } from "./settings.ts";
 

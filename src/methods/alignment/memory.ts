@@ -1,10 +1,10 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { gigabytes } from "../../common/text.ts";
-import { BATCH_TOKENS } from "../../models/batch.ts";
 import { loadedWeights, MAX_BYTES, weightBytes } from "../../models/memory.ts";
 import type { Model } from "../../models/model.ts";
-import { LOSS_LOGITS_AT_ONCE } from "../../models/next-token.ts";
+import { BATCH_TOKENS } from "../../models/pass/batch.ts";
+import { LOSS_LOGITS_AT_ONCE } from "../../models/pass/next-token.ts";
 import { type Case, runOf } from "./cases.ts";
 import type { Place } from "./swapper.ts";
 

@@ -3,7 +3,7 @@ import { allFinite, bytesOf, mapRecord, range, sum } from "../../common/arrays.t
 import { permutation, seededRandom, subSeed } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
 import { adamStep, disposeParameter, type Parameter, parameter } from "../../tensor/adam.ts";
-import { reshape, scale } from "../../tensor/ops.ts";
+import { reshape, scale } from "../../tensor/ops/index.ts";
 import { retract, tangent } from "../../tensor/orthonormal.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";

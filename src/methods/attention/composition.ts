@@ -5,7 +5,7 @@
  */
 import { range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
-import { gather, matmul, reshape, scatter } from "../../tensor/ops.ts";
+import { gather, matmul, reshape, scatter } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** About how many numbers a strip has. */

@@ -2,7 +2,7 @@
 import { greatest } from "d3-array";
 import { sum } from "../../common/arrays.ts";
 import { lazy } from "../../common/lazy.ts";
-import { matmul, transpose } from "../../tensor/ops.ts";
+import { matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Complex, dotAt, eigenvalues, largestEigenvalues } from "./eigenvalues.ts";
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { processingSchema } from "../../models/processing-settings.ts";
+import { processingSchema } from "../../models/processing/settings.ts";
 import { model, promptFields, token } from "../../models/settings.ts";
 
 export const NAMED_PATTERNS = ["previous", "duplicate", "induction"] as const;

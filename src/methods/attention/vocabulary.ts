@@ -10,7 +10,7 @@ import { type StoredArray, sliceRows, upload } from "../../formats/stored-array.
 import type { Model } from "../../models/model.ts";
 import { floatsOf } from "../../models/processing/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { gather, matmul, transpose } from "../../tensor/ops.ts";
+import { gather, matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { holding } from "../decomposition/matrices.ts";
 import { headsOf, rounded } from "./circuits.ts";

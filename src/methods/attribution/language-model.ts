@@ -5,7 +5,7 @@ import type { Task } from "../../common/task.ts";
 import { sliceRows, upload } from "../../formats/stored-array.ts";
 import { specialsOf } from "../../models/model.ts";
 import type { AnyTransformer } from "../../models/transformer.ts";
-import { columnSums, gather } from "../../tensor/ops.ts";
+import { columnSums, gather } from "../../tensor/ops/index.ts";
 import { scope } from "../../tensor/tensor.ts";
 import { type Question, Scorer } from "./scorer.ts";
 import type { Subject } from "./subject.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { processingSchema } from "../../models/processing-settings.ts";
+import { processingSchema } from "../../models/processing/settings.ts";
 import { model, name, promptFields } from "../../models/settings.ts";
 
 const rows = z.array(z.array(z.number())).min(1);

@@ -7,7 +7,7 @@ import type { StoredArray } from "../../formats/stored-array.ts";
 import type { Layer } from "../../models/config.ts";
 import type { Model } from "../../models/model.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, matmul, transpose } from "../../tensor/ops.ts";
+import { gather, matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** An activation at the chosen position. */

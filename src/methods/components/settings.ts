@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
-import { processingSchema } from "../../models/processing-settings.ts";
+import { processingSchema } from "../../models/processing/settings.ts";
 import { model, promptFields, token } from "../../models/settings.ts";
 
 export const componentsSpec = z

@@ -10,8 +10,8 @@ import type { ByteSource } from "../../formats/source.ts";
 import { elementCount, type StoredArray } from "../../formats/stored-array.ts";
 import { readTorch } from "../../formats/torch.ts";
 import { isZip } from "../../formats/zip.ts";
-import { legacyHookName } from "../../models/hook-names.ts";
-import { isPattern, matching } from "../../models/hook-patterns.ts";
+import { legacyHookName } from "../../models/hooks/names.ts";
+import { isPattern, matching } from "../../models/hooks/patterns.ts";
 import { type HarvestFacts, markOf, npyPath, readHarvestFacts } from "../harvest/harvest-file.ts";
 import type { Specials } from "../harvest/shapes.ts";
 

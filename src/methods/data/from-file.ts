@@ -3,7 +3,7 @@ import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import { readFloats, type StoredArray, sliceRows } from "../../formats/stored-array.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Specials } from "../harvest/shapes.ts";
 import type { VectorFile } from "./arrays.ts";
 import { CHUNK_ROWS, type Dataset, runLengths, type Split } from "./dataset.ts";

@@ -1,6 +1,6 @@
 /** The half of a factorisation X ≈ Z·D that improves D, one atom at a time, given the codes Z. */
 import type { Task } from "../../common/task.ts";
-import { matmul, transpose } from "../../tensor/ops.ts";
+import { matmul, transpose } from "../../tensor/ops/index.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { pause } from "./fitting.ts";
 import { addTimes, normalise, rowOf, scaleBy } from "./matrices.ts";

@@ -5,7 +5,7 @@
  */
 import { quickselect } from "d3-array";
 import { dot, range } from "../../common/arrays.ts";
-import { matmul } from "../../tensor/ops.ts";
+import { matmul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Constraint, targetOf, type Usage } from "./atoms.ts";
 import { addTimes, rowOf, scaleBy } from "./matrices.ts";

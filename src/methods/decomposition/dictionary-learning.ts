@@ -8,7 +8,7 @@ import { InputError } from "../../common/errors.ts";
 import { seededRandom } from "../../common/random.ts";
 import { solveExactly } from "../../dictionaries/nnls/exact.ts";
 import { withOpposites } from "../../dictionaries/parts.ts";
-import { transpose } from "../../tensor/ops.ts";
+import { transpose } from "../../tensor/ops/index.ts";
 import { rowCount, type SparseRows } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { rowsIn } from "../data/dataset.ts";

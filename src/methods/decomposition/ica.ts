@@ -2,7 +2,7 @@
 import { dot, range } from "../../common/arrays.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { matmul, mul, rowDot, scale, shift, sub, transpose, unary } from "../../tensor/ops.ts";
+import { matmul, mul, rowDot, scale, shift, sub, transpose, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { memoryDataset } from "../data/dataset.ts";
 import { type Fitted, type Fitting, iterate, scaledSample, tooFew } from "./fitting.ts";

@@ -2,7 +2,7 @@
 import { bisectRight, cumsum, maxIndex, minIndex } from "d3-array";
 import { dot, range } from "../../common/arrays.ts";
 import { seededRandom } from "../../common/random.ts";
-import { matmul } from "../../tensor/ops.ts";
+import { matmul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Fitted, type Fitting, iterate, scaledSample, tooFew } from "./fitting.ts";
 import { addTimes, holding, meanRow, rowOf, rowsAt, scaleBy, subtractRow } from "./matrices.ts";

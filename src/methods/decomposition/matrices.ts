@@ -2,7 +2,7 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { dot, largestMagnitude, range } from "../../common/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { matmul, transpose } from "../../tensor/ops.ts";
+import { matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 export const rowOf = (matrix: Float32Array, row: number, cols: number): Float32Array =>

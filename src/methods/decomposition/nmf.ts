@@ -8,7 +8,7 @@ import { InputError } from "../../common/errors.ts";
 import { toDigits } from "../../common/numbers.ts";
 import { type Random, seededRandom } from "../../common/random.ts";
 import { admm, loadSplitting, splittingOf } from "../../dictionaries/nnls/admm.ts";
-import { filled, matmul, relu, shift, transpose } from "../../tensor/ops.ts";
+import { filled, matmul, relu, shift, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Constraint, ofUnitLength, updateAtoms, usageOf } from "./atoms.ts";
 import { mixesOfData } from "./convex.ts";

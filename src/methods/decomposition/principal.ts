@@ -4,7 +4,7 @@ import { InputError } from "../../common/errors.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import { counted } from "../../common/text.ts";
 import { diagonalOf } from "../../dictionaries/nnls/cholesky.ts";
-import { matmul, transpose } from "../../tensor/ops.ts";
+import { matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { rowsIn } from "../data/dataset.ts";
 import { type Fitted, type Fitting, iterate, pause, tooFew } from "./fitting.ts";

@@ -7,7 +7,7 @@ import { dot, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
 import { diagonalOf, ridgeInverse } from "../../dictionaries/nnls/cholesky.ts";
-import { matmul } from "../../tensor/ops.ts";
+import { matmul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Fitted, type Fitting, iterate, pause } from "./fitting.ts";
 import { addTimes, dots, holding, normalise, orient, product, rowOf, rowsAt, scaleBy } from "./matrices.ts";

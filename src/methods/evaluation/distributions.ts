@@ -2,7 +2,7 @@
 import { concatFloats, range, rowLengths, sum } from "../../common/arrays.ts";
 import { breathe, type Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { matmul, scale, sub, transpose } from "../../tensor/ops.ts";
+import { matmul, scale, sub, transpose } from "../../tensor/ops/index.ts";
 import { firstRows, rowCount, type SparseRows, transposeSparse } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { EPSILON } from "./tally.ts";

@@ -7,7 +7,7 @@ import { type Dictionary, featureBlocks } from "../../dictionaries/dictionary.ts
 import { decoderRows } from "../../dictionaries/directions.ts";
 import { readFloats, sliceRows } from "../../formats/stored-array.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { matmul } from "../../tensor/ops.ts";
+import { matmul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { recoveryOf } from "../data/toy.ts";
 import type { Geometry, Recovery } from "./result.ts";

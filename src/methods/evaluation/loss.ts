@@ -1,12 +1,12 @@
 /** What a model loses when a dictionary's output takes the place of a hook's vectors. BOS stays as it is. */
 
 import { range, sum } from "../../common/arrays.ts";
-import { BATCH_TOKENS, type Batch, groupByTokens, pack } from "../../models/batch.ts";
-import { forward, logitsOf } from "../../models/forward.ts";
-import type { Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
+import type { Hook } from "../../models/hooks/hooks.ts";
+import { BATCH_TOKENS, type Batch, groupByTokens, pack } from "../../models/pass/batch.ts";
+import { forward, logitsOf } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { add, gather, logSoftmax, mul, reshape, rowDot, sub, unary } from "../../tensor/ops.ts";
+import { add, gather, logSoftmax, mul, reshape, rowDot, sub, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Loss } from "./result.ts";
 

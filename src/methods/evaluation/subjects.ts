@@ -3,7 +3,7 @@ import { InputError } from "../../common/errors.ts";
 import { listed } from "../../common/text.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { checkWidth } from "../../dictionaries/hooks.ts";
-import { legacyHookName } from "../../models/hook-names.ts";
+import { legacyHookName } from "../../models/hooks/names.ts";
 import type { Dataset } from "../data/dataset.ts";
 import type { Subject } from "./reconstruction.ts";
 

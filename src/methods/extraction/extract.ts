@@ -3,10 +3,10 @@
 import { quickselect } from "d3-array";
 import { concatFloats, range, sum } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
-import { captureAll } from "../../models/capture.ts";
-import { logitsOf } from "../../models/forward.ts";
-import { FINAL } from "../../models/logits.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
+import { captureAll } from "../../models/pass/capture.ts";
+import { logitsOf } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import { logProbability } from "../../models/sample.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";

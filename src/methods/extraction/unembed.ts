@@ -1,7 +1,7 @@
 /** Logits from stored vectors: the model's final norm and unembedding, and none of its blocks. */
 import { range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { scope } from "../../tensor/tensor.ts";
 import { rowOf } from "../decomposition/matrices.ts";

@@ -4,7 +4,7 @@ import { within } from "../../formats/paths.ts";
 import type { Prompt } from "../../formats/prompts/prompts.ts";
 import { safetensorsHeader } from "../../formats/safetensors.ts";
 import { type ArrayFile, type ArrayLayout, type Chunk, type Create, writeArrayFiles } from "../../formats/sink.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Extracted } from "./extract.ts";
 import { fill, HIDDEN_FILES, HIDDEN_KEY, INDEX_PATH, LOGITS_FILES, PERPLEXITY_COLUMNS, PREFIX } from "./format.ts";
 import { type Column, parquetBytes } from "./parquet.ts";

@@ -1,6 +1,6 @@
 /** Streams a corpus through a model and a dictionary. Each chunk's codes are stored, so a cancel costs one chunk. */
 import { breathe, type Task } from "../../common/task.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Store } from "../../storage/store.ts";
 import { lengthOf } from "./corpus.ts";
 import { type IndexData, readChunk, serializeChunk, serializeIndex } from "./index-file.ts";

@@ -7,7 +7,7 @@ import { hookOf } from "../../dictionaries/hooks.ts";
 import type { ActivationSource } from "../../models/source.ts";
 import { tokenText } from "../../models/tokenizer/tokenizer.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { center, matmul, mul } from "../../tensor/ops.ts";
+import { center, matmul, mul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { extremes } from "./best.ts";
 import type { LogitEffects, TokenEffect } from "./result.ts";

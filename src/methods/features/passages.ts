@@ -7,7 +7,7 @@ import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { encode } from "../../dictionaries/encode.ts";
 import { checkWidth, hookOf } from "../../dictionaries/hooks.ts";
 import type { ByteSource } from "../../formats/source.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import { type ActivationSource, type Item, sizeOf } from "../../models/source.ts";
 import type { Store } from "../../storage/store.ts";
 import type { Backend } from "../../tensor/backend.ts";

@@ -1,7 +1,7 @@
 /** Continues several prompts in the same passes, each with its own steering and interventions. */
 import type { Task } from "../../common/task.ts";
 import { BATCH_SEQUENCES, generateAll, MAX_CACHED_TOKENS, type Sampling } from "../../models/generate.ts";
-import type { Hooks } from "../../models/hooks.ts";
+import type { Hooks } from "../../models/hooks/hooks.ts";
 import { logProbability } from "../../models/sample.ts";
 import { decode } from "../../models/tokenizer/tokenizer.ts";
 import type { Transformer } from "../../models/transformer.ts";

@@ -1,12 +1,12 @@
 /** A language model's next-token loss, as a function of some of its own weights. The shared model stays as it is. */
 import { concatFloats, sum } from "../../common/arrays.ts";
-import { BATCH_TOKENS, groupByTokens, pack } from "../../models/batch.ts";
-import { forward } from "../../models/forward.ts";
-import type { Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
-import { nextTokenLosses } from "../../models/next-token.ts";
+import type { Hook } from "../../models/hooks/hooks.ts";
+import { BATCH_TOKENS, groupByTokens, pack } from "../../models/pass/batch.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
+import { nextTokenLosses } from "../../models/pass/next-token.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { reshape } from "../../tensor/ops.ts";
+import { reshape } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor, unscoped } from "../../tensor/tensor.ts";
 import { scoreWithSlopes } from "../reft/head.ts";

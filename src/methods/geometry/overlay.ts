@@ -3,7 +3,7 @@ import { range } from "../../common/arrays.ts";
 import type { StoredArray } from "../../formats/stored-array.ts";
 import type { Layer } from "../../models/config.ts";
 import { Transformer } from "../../models/transformer.ts";
-import { gather } from "../../tensor/ops.ts";
+import { gather } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Selection } from "./selection.ts";
 

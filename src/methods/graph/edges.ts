@@ -4,12 +4,12 @@
  * gradient where it writes. No token reads a later one, so a copy need only reach as far as its target.
  */
 import { concatFloats, range, sum } from "../../common/arrays.ts";
-import { BATCH_TOKENS, pack } from "../../models/batch.ts";
-import { checkFinite } from "../../models/cache.ts";
-import { forward } from "../../models/forward.ts";
-import { allHooks, type Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
-import { gather, matmul, sampledMatmul, withGradientOf } from "../../tensor/ops.ts";
+import { allHooks, type Hook } from "../../models/hooks/hooks.ts";
+import { BATCH_TOKENS, pack } from "../../models/pass/batch.ts";
+import { checkFinite } from "../../models/pass/cache.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
+import { gather, matmul, sampledMatmul, withGradientOf } from "../../tensor/ops/index.ts";
 import type { Pattern } from "../../tensor/sparse.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";

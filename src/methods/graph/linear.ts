@@ -1,9 +1,9 @@
 /** The local replacement model, run forwards on other activations than its own. */
 import { concatFloats } from "../../common/arrays.ts";
-import { pack } from "../../models/batch.ts";
-import { forward } from "../../models/forward.ts";
-import { FINAL } from "../../models/logits.ts";
-import { add, gather, matmul, mul, rowDot, scatter, sparseMatmul } from "../../tensor/ops.ts";
+import { pack } from "../../models/pass/batch.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
+import { add, gather, matmul, mul, rowDot, scatter, sparseMatmul } from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import { FROZEN, heldAt, type Replacement, written } from "./replacement.ts";
 import type { Readers } from "./stand-ins.ts";

@@ -1,10 +1,10 @@
 /** A graph's logit nodes. */
 import { range, sum } from "../../common/arrays.ts";
-import { FINAL } from "../../models/logits.ts";
 import type { Model } from "../../models/model.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import { likeliest, logProbability } from "../../models/sample.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, sparseMatmul } from "../../tensor/ops.ts";
+import { gather, sparseMatmul } from "../../tensor/ops/index.ts";
 import { sparseFromDense } from "../../tensor/sparse.ts";
 import { scope } from "../../tensor/tensor.ts";
 import type { Replacement } from "./replacement.ts";

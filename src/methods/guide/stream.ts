@@ -1,7 +1,7 @@
 /** Follows a prompt's last token through the blocks. */
 import { concatFloats, range } from "../../common/arrays.ts";
-import { pack } from "../../models/batch.ts";
-import { forward } from "../../models/forward.ts";
+import { pack } from "../../models/pass/batch.ts";
+import { forward } from "../../models/pass/forward.ts";
 import { distribution } from "../../models/sample.ts";
 import type { ActivationSource } from "../../models/source.ts";
 import { decode } from "../../models/tokenizer/tokenizer.ts";

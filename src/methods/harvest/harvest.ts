@@ -2,7 +2,7 @@
 import { concatFloats, range, sum } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
 import type { Chunk } from "../../formats/sink.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import { type ActivationSource, type Item, sizeOf } from "../../models/source.ts";
 import type { Store } from "../../storage/store.ts";
 import { activationsAt, type NamedInput, prepareAll, rowsOf } from "../activations/stored.ts";

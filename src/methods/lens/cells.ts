@@ -3,7 +3,7 @@ import { range } from "../../common/arrays.ts";
 import { BackendError } from "../../common/errors.ts";
 import { toDigits } from "../../common/numbers.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { gather, relu, reshape, rowDot, rowSums, scale, sub, topK, unary } from "../../tensor/ops.ts";
+import { gather, relu, reshape, rowDot, rowSums, scale, sub, topK, unary } from "../../tensor/ops/index.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import { extremes } from "../features/best.ts";
 import type { DifferenceRow, LensRow, Scored } from "./result.ts";

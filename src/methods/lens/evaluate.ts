@@ -1,7 +1,7 @@
 /** How near a lens comes to the model's own predictions, and to the text, at each depth. */
 import { range, sum } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { positionsInAll } from "./passages.ts";
 import { byDepth, type EvaluateLensResult, type LensScores } from "./result.ts";

@@ -1,6 +1,6 @@
 /** A tuned lens's loss: at each depth, the mean KL from the model's prediction to the lens's. */
 import { sum } from "../../common/arrays.ts";
-import { columnSums, gather, logSoftmax, matmul, sub, transpose } from "../../tensor/ops.ts";
+import { columnSums, gather, logSoftmax, matmul, sub, transpose } from "../../tensor/ops/index.ts";
 import { Tape, untracked } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Translator, translated } from "./stream.ts";

@@ -1,6 +1,6 @@
 /** The logit lens (nostalgebraist, 2020) and the tuned lens (Belrose et al., 2023), on one prompt or two. */
 import type { Task } from "../../common/task.ts";
-import type { Hooks } from "../../models/hooks.ts";
+import type { Hooks } from "../../models/hooks/hooks.ts";
 import { tokenText, tokenTexts } from "../../models/tokenizer/tokenizer.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { byDepth, type LensResult, type Trajectory } from "./result.ts";

@@ -1,13 +1,13 @@
 /** The residual stream at every depth, and a tuned lens's translation of it. */
 import { allFinite, concatFloats } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
-import { pack } from "../../models/batch.ts";
-import { runWithCache } from "../../models/cache.ts";
-import { captureAll } from "../../models/capture.ts";
-import { type Hooks, lastHook } from "../../models/hooks.ts";
+import { type Hooks, lastHook } from "../../models/hooks/hooks.ts";
+import { pack } from "../../models/pass/batch.ts";
+import { runWithCache } from "../../models/pass/cache.ts";
+import { captureAll } from "../../models/pass/capture.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul } from "../../tensor/ops.ts";
+import { add, matmul } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Stream } from "./unembed.ts";
 

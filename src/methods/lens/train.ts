@@ -2,8 +2,8 @@
 import { range, rowLengths } from "../../common/arrays.ts";
 import { subSeed } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
 import type { ModelConfig } from "../../models/config.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { type Pupil, teach } from "../training/loop.ts";
 import { type Checkpoint, type Shelf, serializeState, storedState } from "../training/state.ts";

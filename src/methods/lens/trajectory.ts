@@ -1,6 +1,6 @@
 /** A lens's predictions at every depth and position. Only a few cells' logits exist at any time. */
 import { toDigits } from "../../common/numbers.ts";
-import { gather, logSoftmax } from "../../tensor/ops.ts";
+import { gather, logSoftmax } from "../../tensor/ops/index.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import { differencesOf, type Figures, figuresOf, likeliestOf, notNumbers } from "./cells.ts";
 import type { DifferenceRow, LensRow } from "./result.ts";

@@ -1,9 +1,9 @@
 /** From vectors of the residual stream to distributions over the vocabulary, a few rows at a time. */
 import { concatFloats, range } from "../../common/arrays.ts";
-import { groupByTokens } from "../../models/batch.ts";
-import { logitsOf, plainNorm } from "../../models/forward.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
+import { logitsOf, plainNorm } from "../../models/pass/forward.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { filled, jumpRelu, rowDot, sub, unary } from "../../tensor/ops.ts";
+import { filled, jumpRelu, rowDot, sub, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** Smaller probabilities count as 0: products with them would be subnormal, which CPUs are slow at. */

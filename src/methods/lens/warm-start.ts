@@ -8,7 +8,7 @@ import { range, rowLengths, unitRows } from "../../common/arrays.ts";
 import { breathe } from "../../common/task.ts";
 import { Cholesky } from "../../dictionaries/nnls/cholesky.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { matmul, transpose } from "../../tensor/ops.ts";
+import { matmul, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Translator } from "./stream.ts";
 import type { Stream } from "./unembed.ts";

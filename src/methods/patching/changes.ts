@@ -1,7 +1,7 @@
 /** What each kind of intervention makes of an activation. */
 import { normal, seededRandom, subSeed } from "../../common/random.ts";
-import type { Batch } from "../../models/batch.ts";
-import { add, scale } from "../../tensor/ops.ts";
+import type { Batch } from "../../models/pass/batch.ts";
+import { add, scale } from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import type { Change } from "./edit.ts";
 

@@ -1,6 +1,6 @@
 import { allFinite, range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
-import { matmul, reshape } from "../../tensor/ops.ts";
+import { matmul, reshape } from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import { type Change, type Edit, rowsOf } from "./edit.ts";
 import { unitsOf } from "./place.ts";

@@ -1,7 +1,8 @@
 /** Interventions as hooks. They are written in ops, so a tape follows them like any other part of the pass. */
-import type { Batch } from "../../models/batch.ts";
-import type { Hook, Hooks } from "../../models/hooks.ts";
-import { add, matmul, mul, reshape, sub, transpose } from "../../tensor/ops.ts";
+
+import type { Hook, Hooks } from "../../models/hooks/hooks.ts";
+import type { Batch } from "../../models/pass/batch.ts";
+import { add, matmul, mul, reshape, sub, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { columnsOf, type Place, type Site } from "./place.ts";
 

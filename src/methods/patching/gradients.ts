@@ -1,11 +1,12 @@
 /** A metric's gradient at some hooks, from one pass forwards and one backwards. */
-import { pack } from "../../models/batch.ts";
-import { checkFinite } from "../../models/cache.ts";
-import { forward } from "../../models/forward.ts";
-import type { Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
+
+import type { Hook } from "../../models/hooks/hooks.ts";
+import { pack } from "../../models/pass/batch.ts";
+import { checkFinite } from "../../models/pass/cache.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, reshape } from "../../tensor/ops.ts";
+import { gather, reshape } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import type { Metric } from "./metric.ts";

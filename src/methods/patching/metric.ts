@@ -2,12 +2,12 @@
 
 import { concatFloats } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
-import { checkFinite } from "../../models/cache.ts";
-import { logitsOf } from "../../models/forward.ts";
-import { FINAL } from "../../models/logits.ts";
+import { checkFinite } from "../../models/pass/cache.ts";
+import { logitsOf } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import { distribution } from "../../models/sample.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { crossEntropy, rowDot, scale, shift, unary } from "../../tensor/ops.ts";
+import { crossEntropy, rowDot, scale, shift, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { METRICS } from "./settings.ts";
 

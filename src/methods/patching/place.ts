@@ -2,7 +2,7 @@
 import { range } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
-import { findHook, type HookPoint } from "../../models/hooks.ts";
+import { findHook, type HookPoint } from "../../models/hooks/hooks.ts";
 import type { Model } from "../../models/model.ts";
 
 export interface Site extends HookPoint {

@@ -5,14 +5,14 @@
 
 import { concatFloats, range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, type Batch, pack } from "../../models/batch.ts";
-import { runWithCache } from "../../models/cache.ts";
-import { type Hook, type Hooks, lastHook } from "../../models/hooks.ts";
-import { KvCache } from "../../models/kv-cache.ts";
-import { FINAL } from "../../models/logits.ts";
+import { type Hook, type Hooks, lastHook } from "../../models/hooks/hooks.ts";
 import type { Model } from "../../models/model.ts";
+import { BATCH_TOKENS, type Batch, pack } from "../../models/pass/batch.ts";
+import { runWithCache } from "../../models/pass/cache.ts";
+import { KvCache } from "../../models/pass/kv-cache.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, scatter } from "../../tensor/ops.ts";
+import { gather, scatter } from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import { blend } from "./edit.ts";
 import { columnsOf, type Place, type Site } from "./place.ts";

@@ -1,8 +1,8 @@
 /** What can be told of a label without looking inside the model. */
 import { mean, range } from "../../common/arrays.ts";
-import { logitsOf } from "../../models/forward.ts";
+import { logitsOf } from "../../models/pass/forward.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, reshape, softmax } from "../../tensor/ops.ts";
+import { gather, reshape, softmax } from "../../tensor/ops/index.ts";
 import { SparseBuilder, type SparseRows } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 

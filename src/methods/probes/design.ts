@@ -4,7 +4,7 @@
  */
 import { range, sum } from "../../common/arrays.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { div, matmul, sub, transpose } from "../../tensor/ops.ts";
+import { div, matmul, sub, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { countOf, eachEntry, isSparse, type Rows } from "./bags.ts";
 

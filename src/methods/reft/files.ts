@@ -5,7 +5,7 @@ import { baseName, beside, folderOf, isClutter, outermost } from "../../formats/
 import { isPyveneConfig, PYVENE_CONFIG, readPyvene } from "../../formats/pyvene.ts";
 import type { ByteSource } from "../../formats/source.ts";
 import { readTorch } from "../../formats/torch.ts";
-import { findHook } from "../../models/hooks.ts";
+import { findHook } from "../../models/hooks/hooks.ts";
 import type { Model } from "../../models/model.ts";
 import { namesAgree } from "../../models/names.ts";
 import { holdsConstants, readConstants } from "./fixed.ts";

@@ -3,7 +3,7 @@ import { InputError } from "../../common/errors.ts";
 import { listed, quoted } from "../../common/text.ts";
 import { type PyveneFolder, readState, type SavedIntervention } from "../../formats/pyvene.ts";
 import { elementCount } from "../../formats/stored-array.ts";
-import { COMPONENTS, hookOfComponent } from "../../models/pyvene-components.ts";
+import { COMPONENTS, hookOfComponent } from "../../models/hooks/pyvene.ts";
 import type { Constant } from "./intervention.ts";
 
 const SOURCE = "source_representation";

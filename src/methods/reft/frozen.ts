@@ -3,12 +3,12 @@
  * values of the tokens before the first edited one. A step runs only the rest, which is called live.
  */
 import { concatFloats, range, sum } from "../../common/arrays.ts";
-import { type Batch, pack } from "../../models/batch.ts";
-import { type ForwardOptions, forward } from "../../models/forward.ts";
-import type { Hooks } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
+import type { Hooks } from "../../models/hooks/hooks.ts";
+import { type Batch, pack } from "../../models/pass/batch.ts";
+import { type ForwardOptions, forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { add, sparseMatmul } from "../../tensor/ops.ts";
+import { add, sparseMatmul } from "../../tensor/ops/index.ts";
 import { SparseBuilder } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { editedPositions, hookOfLayer } from "./intervention.ts";

@@ -1,8 +1,8 @@
 /** A batch's loss, and its gradient for whatever tensors an intervention is made of. */
 import { sum } from "../../common/arrays.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather } from "../../tensor/ops.ts";
+import { gather } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor, unscoped } from "../../tensor/tensor.ts";
 import { type Frozen, type Sequence, targetsOf } from "./frozen.ts";

@@ -5,8 +5,8 @@
  */
 import { range, sum } from "../../common/arrays.ts";
 import type { Layer } from "../../models/config.ts";
-import { logitsOf } from "../../models/forward.ts";
-import { LOSS_LOGITS_AT_ONCE } from "../../models/next-token.ts";
+import { logitsOf } from "../../models/pass/forward.ts";
+import { LOSS_LOGITS_AT_ONCE } from "../../models/pass/next-token.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import {
   add,
@@ -22,7 +22,7 @@ import {
   sparseMatmul,
   sub,
   transpose,
-} from "../../tensor/ops.ts";
+} from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** Rows of the unembedding that are dequantised together, and the fewest that a gradient takes. */

@@ -1,11 +1,11 @@
 /** Trained interventions as hooks. Each sequence of a batch has its own. */
 import { range } from "../../common/arrays.ts";
-import type { Batch } from "../../models/batch.ts";
-import type { Hook, Hooks, Site } from "../../models/hooks.ts";
+import type { Hook, Hooks, Site } from "../../models/hooks/hooks.ts";
 import type { Model } from "../../models/model.ts";
+import type { Batch } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, filled, gather, matmul, mul, relu, sparseMatmul, sub, transpose, unary } from "../../tensor/ops.ts";
+import { add, filled, gather, matmul, mul, relu, sparseMatmul, sub, transpose, unary } from "../../tensor/ops/index.ts";
 import { SparseBuilder } from "../../tensor/sparse.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import {

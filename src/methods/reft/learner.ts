@@ -7,13 +7,13 @@
  */
 import { range, rowLengths, sum } from "../../common/arrays.ts";
 import { type Random, seededRandom } from "../../common/random.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
-import { captureAll } from "../../models/capture.ts";
 import type { ModelConfig } from "../../models/config.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
+import { captureAll } from "../../models/pass/capture.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { adamStep, disposeParameter, type Parameter, parameter } from "../../tensor/adam.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, matmul, scale, sub } from "../../tensor/ops.ts";
+import { add, matmul, scale, sub } from "../../tensor/ops/index.ts";
 import { randomOrthonormal, retract, tangent } from "../../tensor/orthonormal.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { meanOf } from "../steering/vectors.ts";

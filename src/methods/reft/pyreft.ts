@@ -6,7 +6,7 @@ import { listed, quoted } from "../../common/text.ts";
 import { type PyveneFolder, readState, type State, writePyvene } from "../../formats/pyvene.ts";
 import { orthogonalTensors, readOrthogonal } from "../../formats/torch-orthogonal.ts";
 import type { NamedTensor } from "../../formats/torch-writer.ts";
-import { hookOfComponent } from "../../models/pyvene-components.ts";
+import { hookOfComponent } from "../../models/hooks/pyvene.ts";
 import { type Constant, type Edit, type Positions, parsePositions, positionsText, TERMS } from "./intervention.ts";
 import { type Activation, KIND_TITLES, KINDS, type Kind, positionsSchema } from "./settings.ts";
 

@@ -1,10 +1,10 @@
 import { sum } from "../../common/arrays.ts";
-import { pack } from "../../models/batch.ts";
-import { forward } from "../../models/forward.ts";
-import { FINAL } from "../../models/logits.ts";
-import { nextTokenLosses } from "../../models/next-token.ts";
+import { pack } from "../../models/pass/batch.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
+import { nextTokenLosses } from "../../models/pass/next-token.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather } from "../../tensor/ops.ts";
+import { gather } from "../../tensor/ops/index.ts";
 import { targetsOf } from "./frozen.ts";
 import { type Example, groupsOf, totalsOf } from "./gradient.ts";
 import { withInterventions } from "./hooks.ts";

@@ -1,8 +1,8 @@
 /** Sets a changed model's predictions beside the model's own. */
 import { range } from "../../common/arrays.ts";
-import { logitsOf } from "../../models/forward.ts";
+import { logitsOf } from "../../models/pass/forward.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { gather, logSoftmax, reshape, rowDot, sub, topK, unary } from "../../tensor/ops.ts";
+import { gather, logSoftmax, reshape, rowDot, sub, topK, unary } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** Bounds the logits that exist at once. */

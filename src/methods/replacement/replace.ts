@@ -5,7 +5,7 @@ import type { Task } from "../../common/task.ts";
 import { counted } from "../../common/text.ts";
 import { checkSet } from "../../dictionaries/sets/check.ts";
 import type { AnySet } from "../../dictionaries/sets/set.ts";
-import { groupByTokens } from "../../models/batch.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { type Prediction, predictions } from "./predictions.ts";
 import type { Ending, Fidelity, NextToken, ReplaceResult, StandInFigures } from "./result.ts";

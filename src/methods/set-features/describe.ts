@@ -10,7 +10,7 @@ import { layerCodes } from "../../dictionaries/sets/run.ts";
 import type { TranscoderSet } from "../../dictionaries/sets/set.ts";
 import { pickRows } from "../../formats/array-views.ts";
 import { readFloats } from "../../formats/stored-array.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import { type ActivationSource, type Item, sizeOf } from "../../models/source.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import type { SparseRows } from "../../tensor/sparse.ts";

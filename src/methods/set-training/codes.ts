@@ -1,5 +1,5 @@
 /** Each activation rule of a set: which entries of each layer's code matter, and their values as ops on a tape. */
-import { gather, mul } from "../../tensor/ops.ts";
+import { gather, mul } from "../../tensor/ops/index.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { jumpCode, tanhCost } from "../training/loss.ts";
 import { type AnySieve, batchTopK, missing, perEntry, type Support } from "../training/support.ts";

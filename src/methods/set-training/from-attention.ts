@@ -1,10 +1,10 @@
 /** A Lorsa's first weights, from the attention that it stands in for. */
 import { range, unitRows } from "../../common/arrays.ts";
 import { normal, type Random } from "../../common/random.ts";
-import { pairsApart } from "../../models/checkpoint.ts";
 import type { Layer } from "../../models/config.ts";
+import { pairsApart } from "../../models/files/checkpoint.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { add, div, gather, matmul, mul, scale, transpose } from "../../tensor/ops.ts";
+import { add, div, gather, matmul, mul, scale, transpose } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { SetWeights } from "./architecture.ts";
 import type { LayerStandards } from "./standard.ts";

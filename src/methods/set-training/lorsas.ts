@@ -9,7 +9,7 @@ import { madeMatrix } from "../../dictionaries/made.ts";
 import { siblingFiles } from "../../dictionaries/siblings/write.ts";
 import type { StoredArray } from "../../formats/stored-array.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { add, matmul, rowDot, scale, sparseMatmul } from "../../tensor/ops.ts";
+import { add, matmul, rowDot, scale, sparseMatmul } from "../../tensor/ops/index.ts";
 import type { Saving, SetArchitecture, SetWeights, Trained } from "./architecture.ts";
 import { firstThresholds } from "./codes.ts";
 import { FIRST_OUTPUT, fromAttention } from "./from-attention.ts";

@@ -11,7 +11,7 @@ import { type Molt, ranksOf } from "../../dictionaries/molt/molt.ts";
 import { moltContents } from "../../dictionaries/molt/write.ts";
 import { siblingFiles } from "../../dictionaries/siblings/write.ts";
 import type { StoredArray } from "../../formats/stored-array.ts";
-import { add, matmul, scale } from "../../tensor/ops.ts";
+import { add, matmul, scale } from "../../tensor/ops/index.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import type { Saving, SetArchitecture, Trained } from "./architecture.ts";
 import { firstThresholds } from "./codes.ts";

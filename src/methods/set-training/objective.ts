@@ -1,5 +1,5 @@
 /** One batch's loss for a set, and its gradient for every weight. */
-import { add, mul, rowDot, scale, sub, total } from "../../tensor/ops.ts";
+import { add, mul, rowDot, scale, sub, total } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, type Tensor, unscoped } from "../../tensor/tensor.ts";
 import type { Support } from "../training/support.ts";

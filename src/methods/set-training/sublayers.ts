@@ -1,7 +1,7 @@
 /** What the training of Lorsas and of MOLTs shares: each layer has its own code, from dense pre-activations. */
 import { range } from "../../common/arrays.ts";
 import type { Rule } from "../../dictionaries/siblings/sibling.ts";
-import { add, gather, mul, relu, reshape, scale, shift, sub, total, transpose, unary } from "../../tensor/ops.ts";
+import { add, gather, mul, relu, reshape, scale, shift, sub, total, transpose, unary } from "../../tensor/ops/index.ts";
 import { type Pattern, rowCount } from "../../tensor/sparse.ts";
 import { untracked } from "../../tensor/tape.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";

@@ -2,7 +2,7 @@
 import { mapRecord, range, sum } from "../../common/arrays.ts";
 import { disposeParameter, type Parameter, parameter } from "../../tensor/adam.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { div, relu, sub } from "../../tensor/ops.ts";
+import { div, relu, sub } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import {
   addInto,

@@ -22,7 +22,7 @@ import {
   total,
   transpose,
   unary,
-} from "../../tensor/ops.ts";
+} from "../../tensor/ops/index.ts";
 import { untracked } from "../../tensor/tape.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { prefixOf } from "../training/loss.ts";

@@ -1,10 +1,10 @@
 /** What the unsteered model makes of a continuation. */
 import { mean, range } from "../../common/arrays.ts";
 import { breathe } from "../../common/task.ts";
-import { groupByTokens } from "../../models/batch.ts";
-import { forward } from "../../models/forward.ts";
-import type { Hook } from "../../models/hooks.ts";
-import { KvCache } from "../../models/kv-cache.ts";
+import type { Hook } from "../../models/hooks/hooks.ts";
+import { groupByTokens } from "../../models/pass/batch.ts";
+import { forward } from "../../models/pass/forward.ts";
+import { KvCache } from "../../models/pass/kv-cache.ts";
 import { logProbability } from "../../models/sample.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { rowsOf } from "../activations/stored.ts";

@@ -14,7 +14,7 @@ import {
 } from "../../dictionaries/nnls/admm.ts";
 import { LAYER_NORM_EPS } from "../../dictionaries/normalize.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { add, center, div, jumpRelu, matmul, mul, rms, scale, topK } from "../../tensor/ops.ts";
+import { add, center, div, jumpRelu, matmul, mul, rms, scale, topK } from "../../tensor/ops/index.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 
 /** A gigabyte in f32. */

@@ -3,7 +3,7 @@ import { dot, sum, times } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import type { Random } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import { type ActivationSource, type Item, sizeOf } from "../../models/source.ts";
 import type { Store } from "../../storage/store.ts";
 import { rowsOf, StoredActivations } from "../activations/stored.ts";

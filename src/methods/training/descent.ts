@@ -2,7 +2,7 @@
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { adamStep, type Parameter } from "../../tensor/adam.ts";
-import { add, mul, rowDot, total } from "../../tensor/ops.ts";
+import { add, mul, rowDot, total } from "../../tensor/ops/index.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import type { CurvePoint } from "./result.ts";
 import { type Headway, NOTHING_RECENT } from "./state.ts";

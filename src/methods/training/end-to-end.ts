@@ -3,12 +3,12 @@
 import { concatFloats, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { permutation, seededRandom, subSeed } from "../../common/random.ts";
-import { type Batch, groupByTokens, pack } from "../../models/batch.ts";
-import { forward, logitsOf } from "../../models/forward.ts";
-import type { Hook } from "../../models/hooks.ts";
-import { FINAL } from "../../models/logits.ts";
+import type { Hook } from "../../models/hooks/hooks.ts";
+import { type Batch, groupByTokens, pack } from "../../models/pass/batch.ts";
+import { forward, logitsOf } from "../../models/pass/forward.ts";
+import { FINAL } from "../../models/pass/logits.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { crossEntropy, reshape, softmax } from "../../tensor/ops.ts";
+import { crossEntropy, reshape, softmax } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import type { Dataset } from "../data/dataset.ts";

@@ -1,5 +1,5 @@
 /** One batch's loss, and its gradient for every weight. */
-import { add, rowDot, scale, sub, total } from "../../tensor/ops.ts";
+import { add, rowDot, scale, sub, total } from "../../tensor/ops/index.ts";
 import { Tape } from "../../tensor/tape.ts";
 import { scope, Tensor, unscoped } from "../../tensor/tensor.ts";
 import { type Batch, forward } from "./loss.ts";

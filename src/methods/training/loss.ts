@@ -15,7 +15,7 @@ import {
   total,
   unary,
   withGradientOf,
-} from "../../tensor/ops.ts";
+} from "../../tensor/ops/index.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { JUMP_KERNELS } from "./jump-kernels.ts";
 import { decodersOf } from "./quantise.ts";

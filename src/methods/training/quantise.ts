@@ -4,7 +4,19 @@
  */
 import { concatFloats } from "../../common/arrays.ts";
 import type { Made } from "../../dictionaries/made.ts";
-import { add, div, mul, rms, rowDot, rowSums, scale, shift, sub, unary, withGradientOf } from "../../tensor/ops.ts";
+import {
+  add,
+  div,
+  mul,
+  rms,
+  rowDot,
+  rowSums,
+  scale,
+  shift,
+  sub,
+  unary,
+  withGradientOf,
+} from "../../tensor/ops/index.ts";
 import { untracked } from "../../tensor/tape.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import type { Recipe } from "./recipe.ts";

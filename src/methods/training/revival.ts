@@ -16,7 +16,7 @@ import {
   topK,
   transpose,
   unary,
-} from "../../tensor/ops.ts";
+} from "../../tensor/ops/index.ts";
 import { untracked } from "../../tensor/tape.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { type Batch, type Forward, squaredError } from "./loss.ts";

@@ -17,7 +17,7 @@ import {
   topK,
   transpose,
   unary,
-} from "../../tensor/ops.ts";
+} from "../../tensor/ops/index.ts";
 import { mapValues, SparseBuilder, type SparseRows, stackRows } from "../../tensor/sparse.ts";
 import { scope, Tensor } from "../../tensor/tensor.ts";
 import { JUMP_KERNELS } from "./jump-kernels.ts";

@@ -3,7 +3,7 @@ import { range, sum } from "../../common/arrays.ts";
 import { seededRandom, subSeed } from "../../common/random.ts";
 import { disposeParameter, type Parameter, parameter } from "../../tensor/adam.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { div, mul, relu, rms, rowDot, scale, sub } from "../../tensor/ops.ts";
+import { div, mul, relu, rms, rowDot, scale, sub } from "../../tensor/ops/index.ts";
 import { rowCount } from "../../tensor/sparse.ts";
 import { Tensor } from "../../tensor/tensor.ts";
 import {

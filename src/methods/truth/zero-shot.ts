@@ -2,9 +2,9 @@
 import { sum } from "../../common/arrays.ts";
 import { permutation, type Random } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
-import { BATCH_TOKENS, groupByTokens, pack } from "../../models/batch.ts";
-import { checkFinite } from "../../models/cache.ts";
-import { forward } from "../../models/forward.ts";
+import { BATCH_TOKENS, groupByTokens, pack } from "../../models/pass/batch.ts";
+import { checkFinite } from "../../models/pass/cache.ts";
+import { forward } from "../../models/pass/forward.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { logProbabilitiesOf } from "../probes/probe.ts";
 import { CLASSES, LETTERS, OPTIONS_MARK, STATEMENT_MARK } from "./names.ts";

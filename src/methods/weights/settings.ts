@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { dictionarySchema } from "../../dictionaries/settings.ts";
-import { processingSchema } from "../../models/processing-settings.ts";
+import { processingSchema } from "../../models/processing/settings.ts";
 import { model, name, token } from "../../models/settings.ts";
 
 export const MODEL_ARRAYS = ["W_E", "W_pos", "W_U", "b_U", "ln_final.w", "ln_final.b"] as const;

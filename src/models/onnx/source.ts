@@ -8,7 +8,7 @@ import { listed, quoted } from "../../common/text.ts";
 import { decodeImage } from "../../formats/image.ts";
 import { baseName } from "../../formats/paths.ts";
 import { type ByteSource, readJson } from "../../formats/source.ts";
-import type { ModelFiles } from "../find.ts";
+import type { ModelFiles } from "../files/find.ts";
 import type { ActivationSource, Activations, Item } from "../source.ts";
 import { jsonTokenizer } from "../tokenizer/json.ts";
 import { type Classifier, classifierOf } from "./classifier.ts";

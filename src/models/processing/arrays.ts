@@ -5,7 +5,7 @@ import { view } from "../../formats/array-views.ts";
 import { readFloats, type StoredArray, sliceRows, upload } from "../../formats/stored-array.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { DTYPES } from "../../tensor/dtype.ts";
-import { gather } from "../../tensor/ops.ts";
+import { gather } from "../../tensor/ops/index.ts";
 import { scope } from "../../tensor/tensor.ts";
 
 /** A matrix is streamed in runs of rows that hold about this many numbers. */

@@ -1,7 +1,7 @@
 /** The self-test's checks: an op, its inputs, and what NumPy makes of them. */
 import { concatFloats, fromBase64, range } from "../../common/arrays.ts";
 import type { AdamStep, Attention, Backend, BinaryOp, UnaryOp } from "../backend.ts";
-import * as ops from "../ops.ts";
+import * as ops from "../ops/index.ts";
 import { denseRow, rowCount, sparseFromDense } from "../sparse.ts";
 import { scope, Tensor } from "../tensor.ts";
 import type { Tile } from "../webgpu/table-ops.ts";

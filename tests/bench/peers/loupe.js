@@ -13,8 +13,8 @@ import {
   write,
 } from "../../../src/methods/speed/workloads.ts";
 import { featureSteer, withSteering } from "../../../src/methods/steering/steer.ts";
+import { readGgufModel } from "../../../src/models/files/gguf-model.ts";
 import { generate, generateAll } from "../../../src/models/generate.ts";
-import { readGgufModel } from "../../../src/models/gguf-model.ts";
 import { decode } from "../../../src/models/tokenizer/tokenizer.ts";
 import { Transformer } from "../../../src/models/transformer.ts";
 import { createWasmBackend } from "../../../src/tensor/wasm/backend.ts";

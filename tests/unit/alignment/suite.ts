@@ -9,8 +9,8 @@ import { readSubspace } from "../../../src/methods/alignment/files.ts";
 import { swapOf } from "../../../src/methods/alignment/interchange.ts";
 import { placeOf, Swapper } from "../../../src/methods/alignment/swapper.ts";
 import { gradientsOf } from "../../../src/methods/alignment/train.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
 import { Tensor } from "../../../src/tensor/tensor.ts";
 import { expectClose } from "../lens/suite.ts";
 

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from "vitest";
 import { bytesSource } from "../../../src/formats/source.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
 import { readExpected } from "../models/expected.ts";
 
 /** The options that TransformerLens applied to each model in its fixture. */

@@ -3,7 +3,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { sum } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { transformerOf } from "../../../src/experiments/inputs/transformer.ts";
-import { runAttribute, runAttributeFeatures } from "../../../src/experiments/runners/attribution.ts";
+import { runAttribute, runAttributeFeatures } from "../../../src/experiments/runners/attribution/attribution.ts";
 import { Runtime } from "../../../src/experiments/runtime.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 import { bytesSource } from "../../../src/formats/source.ts";

@@ -7,11 +7,11 @@ import { modelLandscape } from "../../../src/methods/geometry/language-model.ts"
 import { sample } from "../../../src/methods/geometry/sampler.ts";
 import { select } from "../../../src/methods/geometry/selection.ts";
 import { startLoss } from "../../../src/methods/geometry/traces.ts";
-import { pack } from "../../../src/models/batch.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { forward } from "../../../src/models/forward.ts";
-import { nextTokenLosses } from "../../../src/models/next-token.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
+import { pack } from "../../../src/models/pass/batch.ts";
+import { forward } from "../../../src/models/pass/forward.ts";
+import { nextTokenLosses } from "../../../src/models/pass/next-token.ts";
 import { logProbability } from "../../../src/models/sample.ts";
 import reference from "../../reference/sgld.json";
 import { expectClose } from "../lens/suite.ts";

@@ -14,10 +14,10 @@ import { streamOf } from "../../../src/methods/lens/stream.ts";
 import { trainLens } from "../../../src/methods/lens/train.ts";
 import { unembedOf } from "../../../src/methods/lens/unembed.ts";
 import { Regression } from "../../../src/methods/lens/warm-start.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
-import { gather, logSoftmax } from "../../../src/tensor/ops.ts";
+import { gather, logSoftmax } from "../../../src/tensor/ops/index.ts";
 import { scope, Tensor } from "../../../src/tensor/tensor.ts";
 
 const { signal } = UNWATCHED;

@@ -6,7 +6,7 @@ import { sum } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { run } from "../../../src/experiments/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
-import { readGgufModel } from "../../../src/models/gguf-model.ts";
+import { readGgufModel } from "../../../src/models/files/gguf-model.ts";
 import { ggufTokenizer } from "../../../src/models/tokenizer/gguf.ts";
 import { jsonTokenizer } from "../../../src/models/tokenizer/json.ts";
 import { decode, tokenText } from "../../../src/models/tokenizer/tokenizer.ts";

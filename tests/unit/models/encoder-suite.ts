@@ -4,7 +4,7 @@ import { range } from "../../../src/common/arrays.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { modelInput } from "../../../src/experiments/inputs/model.ts";
 import { runHeads } from "../../../src/experiments/runners/attention.ts";
-import { runAttribute } from "../../../src/experiments/runners/attribution.ts";
+import { runAttribute } from "../../../src/experiments/runners/attribution/attribution.ts";
 import { Runtime } from "../../../src/experiments/runtime.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 import { bytesSource } from "../../../src/formats/source.ts";

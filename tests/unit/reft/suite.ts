@@ -14,11 +14,11 @@ import { uploadEdit, withInterventions } from "../../../src/methods/reft/hooks.t
 import { surprisalsOf } from "../../../src/methods/reft/score.ts";
 import { trainReft } from "../../../src/methods/reft/train.ts";
 import { LLAMA_NAMES } from "../../../src/models/architectures/llama.ts";
-import { pack } from "../../../src/models/batch.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { forward } from "../../../src/models/forward.ts";
-import { nextTokenLosses } from "../../../src/models/next-token.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
+import { pack } from "../../../src/models/pass/batch.ts";
+import { forward } from "../../../src/models/pass/forward.ts";
+import { nextTokenLosses } from "../../../src/models/pass/next-token.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
 import { randomOrthonormal, retract, tangent } from "../../../src/tensor/orthonormal.ts";
 import { Tape } from "../../../src/tensor/tape.ts";

@@ -7,11 +7,11 @@ import { dictionaryInput } from "../../../src/experiments/inputs/dictionary.ts";
 import { modelInput } from "../../../src/experiments/inputs/model.ts";
 import { run } from "../../../src/experiments/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
-import { pack } from "../../../src/models/batch.ts";
-import { forward } from "../../../src/models/forward.ts";
+import { pack } from "../../../src/models/pass/batch.ts";
+import { forward } from "../../../src/models/pass/forward.ts";
 import { distribution } from "../../../src/models/sample.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
-import { add } from "../../../src/tensor/ops.ts";
+import { add } from "../../../src/tensor/ops/index.ts";
 import { Tensor } from "../../../src/tensor/tensor.ts";
 
 const PATIENT = 900_000;

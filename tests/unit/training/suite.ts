@@ -8,8 +8,8 @@ import { gradientsOf } from "../../../src/methods/training/gradients.ts";
 import { recipeOf } from "../../../src/methods/training/recipe.ts";
 import { firstState } from "../../../src/methods/training/state.ts";
 import { Trainee } from "../../../src/methods/training/trainee.ts";
-import { pickModel } from "../../../src/models/find.ts";
-import { openSource } from "../../../src/models/open.ts";
+import { pickModel } from "../../../src/models/files/find.ts";
+import { openSource } from "../../../src/models/files/open.ts";
 import fixture from "../../reference/training.json";
 
 const { dIn, width, k, sparsity } = fixture;

@@ -11,11 +11,11 @@ import { TRUTH_DEFAULTS } from "../../../src/methods/truth/names.ts";
 import { drawDataset } from "../../../src/methods/truth/statements.ts";
 import { runTrial } from "../../../src/methods/truth/trial.ts";
 import { askAll, questionFor } from "../../../src/methods/truth/zero-shot.ts";
-import { pack } from "../../../src/models/batch.ts";
-import { forward } from "../../../src/models/forward.ts";
-import { readGgufModel } from "../../../src/models/gguf-model.ts";
+import { readGgufModel } from "../../../src/models/files/gguf-model.ts";
+import { pack } from "../../../src/models/pass/batch.ts";
+import { forward } from "../../../src/models/pass/forward.ts";
 import { Transformer } from "../../../src/models/transformer.ts";
-import { add } from "../../../src/tensor/ops.ts";
+import { add } from "../../../src/tensor/ops/index.ts";
 import { Tensor } from "../../../src/tensor/tensor.ts";
 
 const near = (values) => [...values].map((value) => expect.closeTo(value, 3));

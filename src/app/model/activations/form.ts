@@ -2,7 +2,7 @@ import * as z from "zod";
 import { CACHE_EXAMPLE } from "../../../experiments/examples/cache.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { QUANTITIES } from "../../../methods/cache/readings.ts";
-import { processingSchema } from "../../../models/processing-settings.ts";
+import { processingSchema } from "../../../models/processing/settings.ts";
 import { formOf } from "../../shell/form.ts";
 import { promptFieldsOf } from "../chat.ts";
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { ATTENTION_EXAMPLES } from "../../../experiments/examples/attention.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
 import { MEASURES, NAMED_PATTERNS } from "../../../methods/attention/settings.ts";
-import { processingSchema } from "../../../models/processing-settings.ts";
+import { processingSchema } from "../../../models/processing/settings.ts";
 import { formOf } from "../../shell/form.ts";
 import { tokensSchema } from "../../ui/token-lines.ts";
 

@@ -3,7 +3,7 @@ import { dictionarySchema, pathOf } from "../../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { COMPONENTS_EXAMPLES } from "../../../experiments/examples/components.ts";
 import type { WrittenSpec } from "../../../experiments/spec.ts";
-import { processingSchema } from "../../../models/processing-settings.ts";
+import { processingSchema } from "../../../models/processing/settings.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { formOf } from "../../shell/form.ts";

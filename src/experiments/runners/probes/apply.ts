@@ -13,7 +13,7 @@ import type { AppliedText, ApplyProbeResult } from "../../../methods/probes/resu
 import { directionsOf, linearProbe, parseProbe } from "../../../methods/probes/saved.ts";
 import type { SavedProbe } from "../../../methods/probes/settings.ts";
 import { textRows } from "../../../methods/probes/table.ts";
-import { BATCH_TOKENS, groupByTokens } from "../../../models/batch.ts";
+import { BATCH_TOKENS, groupByTokens } from "../../../models/pass/batch.ts";
 import { sizeOf } from "../../../models/source.ts";
 import type { Context, Files } from "../../context.ts";
 import { codesId, dictionaryInput } from "../../inputs/dictionary.ts";

@@ -5,7 +5,7 @@ import type { Dictionary } from "../../../dictionaries/dictionary.ts";
 import { hookOf } from "../../../dictionaries/hooks.ts";
 import type { ActivationSet } from "../../../methods/extraction/read.ts";
 import type { TextRow } from "../../../methods/probes/table.ts";
-import { expandHooks } from "../../../models/hook-patterns.ts";
+import { expandHooks } from "../../../models/hooks/patterns.ts";
 import { ownPass } from "../../../models/source.ts";
 import type { Context } from "../../context.ts";
 import { modelInput } from "../../inputs/model.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { test } from "vitest";
 import { MASKED, UNARY_OPS } from "../../../../src/tensor/backend.ts";
-import * as ops from "../../../../src/tensor/ops.ts";
+import * as ops from "../../../../src/tensor/ops/index.ts";
 import { Tensor } from "../../../../src/tensor/tensor.ts";
 import { compute, expectClose, expectExact, type Subject, upload } from "../harness.ts";
 import { forAll, seed, seeded, size } from "../inputs.ts";

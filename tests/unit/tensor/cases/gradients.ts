@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { adamStep, disposeParameter, parameter } from "../../../../src/tensor/adam.ts";
 import { MASKED, UNARY_OPS } from "../../../../src/tensor/backend.ts";
-import * as ops from "../../../../src/tensor/ops.ts";
+import * as ops from "../../../../src/tensor/ops/index.ts";
 import { Tape, untracked } from "../../../../src/tensor/tape.ts";
 import { scope, Tensor } from "../../../../src/tensor/tensor.ts";
 import { compute, expectClose, expectExact, type Subject, upload } from "../harness.ts";

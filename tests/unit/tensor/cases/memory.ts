@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import * as ops from "../../../../src/tensor/ops.ts";
+import * as ops from "../../../../src/tensor/ops/index.ts";
 import { scope, Tensor } from "../../../../src/tensor/tensor.ts";
 import { compute, expectExact, type Subject, upload } from "../harness.ts";
 import { forAll, seed, seeded, size } from "../inputs.ts";

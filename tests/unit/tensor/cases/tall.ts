@@ -1,6 +1,6 @@
 /** As many rows as Gemma has tokens: more than a GPU dispatches along one dimension, or f16 can count. */
 import { expect, test } from "vitest";
-import * as ops from "../../../../src/tensor/ops.ts";
+import * as ops from "../../../../src/tensor/ops/index.ts";
 import { scope } from "../../../../src/tensor/tensor.ts";
 import { compute, expectClose, expectExact, type Subject, upload } from "../harness.ts";
 import { type Stored, seeded } from "../inputs.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, test } from "vitest";
 import { DTYPES, type DType, rowBytes } from "../../../../src/tensor/dtype.ts";
-import * as ops from "../../../../src/tensor/ops.ts";
+import * as ops from "../../../../src/tensor/ops/index.ts";
 import { Tensor } from "../../../../src/tensor/tensor.ts";
 import { compute, expectClose, expectExact, type Subject, upload } from "../harness.ts";
 import { forAll, HALF_SCALED_DTYPES, type Stored, seed, seeded, size, WEIGHT_DTYPES } from "../inputs.ts";

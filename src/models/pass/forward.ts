@@ -17,15 +17,15 @@ import {
   softmax,
   sub,
   unary,
-} from "../tensor/ops.ts";
-import { isTracked } from "../tensor/tape.ts";
-import { scope, type Tensor } from "../tensor/tensor.ts";
+} from "../../tensor/ops/index.ts";
+import { isTracked } from "../../tensor/tape.ts";
+import { scope, type Tensor } from "../../tensor/tensor.ts";
+import type { Activation, BlockWeights, Layer, ModelConfig } from "../config.ts";
+import type { Site } from "../hooks/hooks.ts";
+import { type AnyTransformer, type Encoder, isEncoder } from "../transformer.ts";
 import type { Batch } from "./batch.ts";
-import type { Activation, BlockWeights, Layer, ModelConfig } from "./config.ts";
 import { copyForHeads, readByHead, sumHeads, writeByHead } from "./heads.ts";
-import type { Site } from "./hooks.ts";
 import { Pass, type PassOptions, STOP } from "./pass.ts";
-import { type AnyTransformer, type Encoder, isEncoder } from "./transformer.ts";
 
 export interface ForwardOptions extends PassOptions {
   logitRows?: number[];

@@ -1,10 +1,10 @@
 /** TransformerLens's weight processing: rewrites that make weights easier to read and leave predictions alone. */
-import { InputError } from "../common/errors.ts";
-import type { Backend } from "../tensor/backend.ts";
-import type { Model } from "./model.ts";
-import { centerUnembed, centerWriters, foldNorms, foldValueBiases, type Step } from "./processing/fold.ts";
-import { refactorAttention } from "./processing/refactor.ts";
-import type { Processing } from "./processing-settings.ts";
+import { InputError } from "../../common/errors.ts";
+import type { Backend } from "../../tensor/backend.ts";
+import type { Model } from "../model.ts";
+import { centerUnembed, centerWriters, foldNorms, foldValueBiases, type Step } from "./fold.ts";
+import { refactorAttention } from "./refactor.ts";
+import type { Processing } from "./settings.ts";
 
 type Option = keyof Processing;
 

@@ -3,7 +3,7 @@
  * path of a Hugging Face module, whose output is meant unless the path ends in `.input`.
  */
 
-import type { EncoderConfig } from "./config.ts";
+import type { EncoderConfig } from "../config.ts";
 
 /** What a few names depend on. */
 export interface Traits {

@@ -1,6 +1,6 @@
-import type { Backend } from "../tensor/backend.ts";
-import { scatter } from "../tensor/ops.ts";
-import { Tensor, unscoped } from "../tensor/tensor.ts";
+import type { Backend } from "../../tensor/backend.ts";
+import { scatter } from "../../tensor/ops/index.ts";
+import { Tensor, unscoped } from "../../tensor/tensor.ts";
 import { BATCH_TOKENS, type Batch } from "./batch.ts";
 
 /** The keys and values of some sequences so far, so that a later pass computes only their new tokens. */

@@ -1,19 +1,19 @@
 /** A model in a Hugging Face folder: config.json, weights in safetensors or PyTorch's files, and perhaps a tokenizer. */
-import { InputError } from "../common/errors.ts";
-import { lazy } from "../common/lazy.ts";
-import { baseName, beside, folderOf } from "../formats/paths.ts";
-import { readSafetensors } from "../formats/safetensors.ts";
-import { type ByteSource, readJson, readText } from "../formats/source.ts";
-import type { StoredArray } from "../formats/stored-array.ts";
-import { readTorch } from "../formats/torch.ts";
-import { architectureOf } from "./architectures/index.ts";
-import { Settings } from "./architectures/settings.ts";
+import { InputError } from "../../common/errors.ts";
+import { lazy } from "../../common/lazy.ts";
+import { baseName, beside, folderOf } from "../../formats/paths.ts";
+import { readSafetensors } from "../../formats/safetensors.ts";
+import { type ByteSource, readJson, readText } from "../../formats/source.ts";
+import type { StoredArray } from "../../formats/stored-array.ts";
+import { readTorch } from "../../formats/torch.ts";
+import { architectureOf } from "../architectures/index.ts";
+import { Settings } from "../architectures/settings.ts";
+import { PREFIX } from "../hooks/names.ts";
+import type { AnyWeights, Checkpoint } from "../model.ts";
+import { END_OF_TURN } from "../tokenizer/chat.ts";
+import { jsonTokenizer } from "../tokenizer/json.ts";
+import { vocabularyTokenizer } from "../tokenizer/vocabulary.ts";
 import { findEncoderWeights, findWeights } from "./checkpoint.ts";
-import { PREFIX } from "./hook-names.ts";
-import type { AnyWeights, Checkpoint } from "./model.ts";
-import { END_OF_TURN } from "./tokenizer/chat.ts";
-import { jsonTokenizer } from "./tokenizer/json.ts";
-import { vocabularyTokenizer } from "./tokenizer/vocabulary.ts";
 
 const MAX_TEMPLATE_BYTES = 1e6;
 

@@ -1,11 +1,11 @@
 /** The places in the forward pass where an activation can be read or replaced, by TransformerLens's names. */
-import { InputError } from "../common/errors.ts";
-import { quoted } from "../common/text.ts";
-import type { Tensor } from "../tensor/tensor.ts";
-import type { Batch } from "./batch.ts";
-import type { ModelConfig } from "./config.ts";
-import { encoderHookName, legacyHookName } from "./hook-names.ts";
-import type { AnyModel } from "./model.ts";
+import { InputError } from "../../common/errors.ts";
+import { quoted } from "../../common/text.ts";
+import type { Tensor } from "../../tensor/tensor.ts";
+import type { ModelConfig } from "../config.ts";
+import type { AnyModel } from "../model.ts";
+import type { Batch } from "../pass/batch.ts";
+import { encoderHookName, legacyHookName } from "./names.ts";
 
 /** Sees an activation [tokens, width], and may return a replacement. It must not await. */
 export type Hook = (activation: Tensor, batch: Batch) => Tensor | undefined;
@@ -82,7 +82,7 @@ export interface HookPoint {
   width: number | null;
 }
 
-/** By any of its names; see hook-names.ts. */
+/** By any of its names; see names.ts. */
 export function findHook(model: AnyModel, given: string): HookPoint {
   const { title, config, weights } = model;
   const name = config.encoder

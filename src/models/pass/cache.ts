@@ -1,10 +1,10 @@
-import { allFinite } from "../common/arrays.ts";
-import { BackendError } from "../common/errors.ts";
+import { allFinite } from "../../common/arrays.ts";
+import { BackendError } from "../../common/errors.ts";
+import type { Hook, Hooks } from "../hooks/hooks.ts";
+import type { Activations } from "../source.ts";
+import type { AnyTransformer } from "../transformer.ts";
 import type { Batch } from "./batch.ts";
 import { type ForwardOptions, forward } from "./forward.ts";
-import type { Hook, Hooks } from "./hooks.ts";
-import type { Activations } from "./source.ts";
-import type { AnyTransformer } from "./transformer.ts";
 
 /**
  * One pass, with the activations [batch's tokens, width] at `names`, in the order of the pass. Where one of `hooks`

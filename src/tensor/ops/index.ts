@@ -20,9 +20,9 @@ export {
   total,
   transpose,
   withGradientOf,
-} from "./ops/arithmetic.ts";
-export { attentionMix, attentionScores, rope } from "./ops/attention.ts";
-export { matmul, thresholdedMatmul } from "./ops/matmul.ts";
-export { gather, sampledMatmul, scatter, sparseMatmul } from "./ops/picks.ts";
-export { center, crossEntropy, logSoftmax, rms, rmsNorm, softmax, topK } from "./ops/rows.ts";
-export { relu, unary } from "./ops/unary.ts";
+} from "./arithmetic.ts";
+export { attentionMix, attentionScores, rope } from "./attention.ts";
+export { matmul, thresholdedMatmul } from "./matmul.ts";
+export { gather, sampledMatmul, scatter, sparseMatmul } from "./picks.ts";
+export { center, crossEntropy, logSoftmax, rms, rmsNorm, softmax, topK } from "./rows.ts";
+export { relu, unary } from "./unary.ts";

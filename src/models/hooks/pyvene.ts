@@ -1,6 +1,7 @@
 /** pyvene's names for the places in a block, and the modules' paths that it also takes, as hooks. */
+
+import type { Model } from "../model.ts";
 import type { Site } from "./hooks.ts";
-import type { Model } from "./model.ts";
 
 const SITES = new Map<string, Site>([
   ["block_input", "hook_resid_pre"],

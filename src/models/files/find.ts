@@ -1,7 +1,7 @@
 /** Picks a model's files out of a folder, by their names alone. */
-import { InputError } from "../common/errors.ts";
-import { baseName, folderOf, isClutter } from "../formats/paths.ts";
-import type { ByteSource } from "../formats/source.ts";
+import { InputError } from "../../common/errors.ts";
+import { baseName, folderOf, isClutter } from "../../formats/paths.ts";
+import type { ByteSource } from "../../formats/source.ts";
 
 export interface ModelFiles {
   format: "gguf" | "folder" | "onnx";

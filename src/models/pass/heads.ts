@@ -1,7 +1,7 @@
 /** Attention's linear maps, taken apart by head. They cost `heads` times as much, so only a hook asks for them. */
-import { range } from "../common/arrays.ts";
-import { gather, matmul, mul, reshape, sparseMatmul } from "../tensor/ops.ts";
-import { Tensor } from "../tensor/tensor.ts";
+import { range } from "../../common/arrays.ts";
+import { gather, matmul, mul, reshape, sparseMatmul } from "../../tensor/ops/index.ts";
+import { Tensor } from "../../tensor/tensor.ts";
 
 const indices = (count: number, at: (i: number) => number): Uint32Array => Uint32Array.from(range(count), at);
 

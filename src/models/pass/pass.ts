@@ -1,8 +1,8 @@
-import type { Attention, Backend } from "../tensor/backend.ts";
-import { Tensor, unscoped } from "../tensor/tensor.ts";
+import type { Attention, Backend } from "../../tensor/backend.ts";
+import { Tensor, unscoped } from "../../tensor/tensor.ts";
+import type { ModelConfig } from "../config.ts";
+import type { Hooks, Site } from "../hooks/hooks.ts";
 import type { Batch } from "./batch.ts";
-import type { ModelConfig } from "./config.ts";
-import type { Hooks, Site } from "./hooks.ts";
 
 export interface PassOptions {
   hooks: Hooks;

@@ -1,10 +1,10 @@
 /** Finds each weight in a checkpoint, checks its shape, and gives it the layout that the forward pass expects. */
-import { range, sum } from "../common/arrays.ts";
-import { InputError } from "../common/errors.ts";
-import { pickRows, plusOne, transposed } from "../formats/array-views.ts";
-import { type StoredArray, sliceRows } from "../formats/stored-array.ts";
-import type { BodyNames, EncoderNames, Fused, Names, Part } from "./architectures/architecture.ts";
-import type { BlockWeights, BodyWeights, EncoderWeights, Layer, ModelConfig, ModelWeights } from "./config.ts";
+import { range, sum } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
+import { pickRows, plusOne, transposed } from "../../formats/array-views.ts";
+import { type StoredArray, sliceRows } from "../../formats/stored-array.ts";
+import type { BodyNames, EncoderNames, Fused, Names, Part } from "../architectures/architecture.ts";
+import type { BlockWeights, BodyWeights, EncoderWeights, Layer, ModelConfig, ModelWeights } from "../config.ts";
 
 type Stored = Layer<StoredArray>;
 

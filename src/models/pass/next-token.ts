@@ -1,9 +1,9 @@
 /** The next-token loss and its gradient, with only a few rows of logits in memory at once. */
-import { range } from "../common/arrays.ts";
-import { gather, logSoftmax, reshape, scatter, shift, unary } from "../tensor/ops.ts";
-import { Tape, untracked } from "../tensor/tape.ts";
-import { scope, Tensor } from "../tensor/tensor.ts";
-import type { Layer, ModelConfig } from "./config.ts";
+import { range } from "../../common/arrays.ts";
+import { gather, logSoftmax, reshape, scatter, shift, unary } from "../../tensor/ops/index.ts";
+import { Tape, untracked } from "../../tensor/tape.ts";
+import { scope, Tensor } from "../../tensor/tensor.ts";
+import type { Layer, ModelConfig } from "../config.ts";
 import { logitsOf } from "./forward.ts";
 
 /** 64 rows of Gemma's: going backwards, each group turns the whole unembedding over. */

@@ -1,11 +1,11 @@
-import { InputError } from "../common/errors.ts";
-import type { Task } from "../common/task.ts";
-import { gather } from "../tensor/ops.ts";
-import { scope, Tensor } from "../tensor/tensor.ts";
-import type { ModelConfig } from "./config.ts";
+import { InputError } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
+import { gather } from "../../tensor/ops/index.ts";
+import { scope, Tensor } from "../../tensor/tensor.ts";
+import type { ModelConfig } from "../config.ts";
+import { logProbability } from "../sample.ts";
+import type { Encoder, Transformer } from "../transformer.ts";
 import { headOf, logitsOf } from "./forward.ts";
-import { logProbability } from "./sample.ts";
-import type { Encoder, Transformer } from "./transformer.ts";
 
 /** What the unembedding reads. */
 export const FINAL = "ln_final.hook_out";

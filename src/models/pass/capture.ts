@@ -1,11 +1,11 @@
-import { concatFloats, range } from "../common/arrays.ts";
-import { MATVEC_TOKENS } from "../tensor/backend.ts";
+import { concatFloats, range } from "../../common/arrays.ts";
+import { MATVEC_TOKENS } from "../../tensor/backend.ts";
+import { lastHook } from "../hooks/hooks.ts";
+import type { Activations } from "../source.ts";
+import type { AnyTransformer } from "../transformer.ts";
 import { BATCH_TOKENS, pack, packSharingFirst } from "./batch.ts";
 import { checkFinite, runWithCache } from "./cache.ts";
-import { lastHook } from "./hooks.ts";
 import { KvCache } from "./kv-cache.ts";
-import type { Activations } from "./source.ts";
-import type { AnyTransformer } from "./transformer.ts";
 
 /**
  * Each prompt's activations [tokens, width] at a hook. The prompts are run together, so they should fit a batch;

@@ -1,9 +1,9 @@
 /** Hooks by Unix wildcards, as Python's fnmatch reads them: `*`, `?`, `[0-2]` and `[!0-2]`. */
-import { range } from "../common/arrays.ts";
-import { InputError } from "../common/errors.ts";
-import { quoted } from "../common/text.ts";
-import { dotted } from "./hook-names.ts";
-import { type ActivationSource, ownPass } from "./source.ts";
+import { range } from "../../common/arrays.ts";
+import { InputError } from "../../common/errors.ts";
+import { quoted } from "../../common/text.ts";
+import { type ActivationSource, ownPass } from "../source.ts";
+import { dotted } from "./names.ts";
 
 const WILDCARD = /[*?]|\[!?[^\]]+\]/;
 

@@ -1,17 +1,17 @@
 /** A model in one GGUF file, as llama.cpp's converter writes it. */
-import { InputError } from "../common/errors.ts";
-import { lazy } from "../common/lazy.ts";
-import { damaged } from "../formats/bad-download.ts";
-import { readGguf } from "../formats/gguf.ts";
-import type { ByteSource } from "../formats/source.ts";
-import { readFloats } from "../formats/stored-array.ts";
-import type { Fused, Names, Part } from "./architectures/architecture.ts";
-import { architectureOf } from "./architectures/index.ts";
-import { Settings } from "./architectures/settings.ts";
+import { InputError } from "../../common/errors.ts";
+import { lazy } from "../../common/lazy.ts";
+import { damaged } from "../../formats/bad-download.ts";
+import { readGguf } from "../../formats/gguf.ts";
+import type { ByteSource } from "../../formats/source.ts";
+import { readFloats } from "../../formats/stored-array.ts";
+import type { Fused, Names, Part } from "../architectures/architecture.ts";
+import { architectureOf } from "../architectures/index.ts";
+import { Settings } from "../architectures/settings.ts";
+import type { Checkpoint } from "../model.ts";
+import { END_OF_TURN } from "../tokenizer/chat.ts";
+import { ggufTokenizer } from "../tokenizer/gguf.ts";
 import { findWeights } from "./checkpoint.ts";
-import type { Checkpoint } from "./model.ts";
-import { END_OF_TURN } from "./tokenizer/chat.ts";
-import { ggufTokenizer } from "./tokenizer/gguf.ts";
 
 const PARTS: Record<Part, string> = {
   ln1: "attn_norm",
