@@ -113,7 +113,7 @@ async function pairsOf(
     );
   return {
     train,
-    test: typeof spec.test === "string" ? await readHeldOut(await fileAt(spec.test), spec) : (spec.test ?? []),
+    test: typeof spec.test === "string" ? await readHeldOut(await fileAt(spec.test), spec) : spec.test,
   };
 }
 

@@ -68,7 +68,7 @@ export const reftSpec = z
       .describe("A prompt file with text and response, and for preference pairs rejected; or its rows"),
     test: z
       .union([name, z.array(heldOutPair)])
-      .optional()
+      .default([])
       .describe("Held-out prompts, answered before and after training: a prompt file or its rows"),
     columns: z
       .strictObject({

@@ -144,6 +144,7 @@ test.each([
     lora: { rank: 2 },
     maxTokens: 5,
   },
+  { method: "reft", train: [{ text, response: " a" }], layer: 2 },
   {
     method: "generate-batch",
     rows: [{ text, interventions: [{ path: own("iti"), strength: 2, during: "both" }] }],
@@ -152,6 +153,7 @@ test.each([
   },
   { method: "align", pairs: own("pairs"), hook: "blocks.2.hook_mlp_out", position: [1, 2], rank: 3, steps: 7 },
   { method: "evaluate-alignment", subspace: own("das"), pairs: [{ base: "a", source: "b", answer: "c" }] },
+  { method: "evaluate-alignment", subspace: own("das"), pairs: [{ base: "a ", source: '"b"', answer: " c" }] },
 ])("the form gives back the spec that filled it: $method, case %#", (written) => {
   const spec = parseSpec(written, "The spec");
   fillForm({ method: spec.method, spec });

@@ -67,10 +67,14 @@ export const RULES = {
   seed: "The seed must be a whole number, from 0.",
 };
 
+/** Spaces around a cell are dropped, unless they stand inside quotes. */
+const QUOTED = /^"(\s.*|.*\s)"$/;
+const cellOf = (text: string): string => (text === text.trim() ? text : `"${text}"`);
+
 /** A line is a pair; a row pasted from a spreadsheet has tabs for bars. */
 function parseTyped(typed: string): Pair[] {
   const pairs = typed.split(/\r?\n/).flatMap((line, i): Pair[] => {
-    const cells = line.split(line.includes("\t") ? "\t" : "|").map((cell) => cell.trim());
+    const cells = line.split(line.includes("\t") ? "\t" : "|").map((cell) => cell.trim().replace(QUOTED, "$1"));
     const [base, source, answer, ...places] = cells;
     if (!cells.some(Boolean) || cells.slice(0, 3).join().toLowerCase() === "base,source,answer") return [];
     const [basePosition, sourcePosition] = [0, 1].map((side) =>
@@ -144,7 +148,7 @@ export function fieldsFrom(spec: Spec<"align" | "evaluate-alignment">): object {
   const spaced = (value: string | number | number[] = []): string => [value].flat().join(" ");
   const line = ({ base, source, answer, basePosition, sourcePosition }: Pair): string =>
     [base, source, answer, basePosition, sourcePosition]
-      .map(spaced)
+      .map((each) => cellOf(spaced(each)))
       .join(" | ")
       .replace(/( \| )+$/, "");
   const { pairs, position } = spec;
