@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { MODELS } from "../../storage/catalogue.ts";
 import { bytes, score } from "../format.ts";
 import { Button } from "../ui/Button.tsx";
+import { TableHead } from "../ui/TableHead.tsx";
 import { type Example, named } from "./example.ts";
 import { GuideLink } from "./GuideLink.tsx";
 import { COURSE, minutesBefore } from "./syllabus.ts";
@@ -36,13 +37,7 @@ export function Plan({ example, waiting }: { example?: Example; waiting: ReactNo
         <div>
           <p>Work in pairs: one predicts, the other tries it. Each lesson ends on a question with a folded answer.</p>
           <table>
-            <thead>
-              <tr className="eyebrow">
-                <th scope="col">Minute</th>
-                <th scope="col">Lesson</th>
-                <th scope="col">Afterwards, a student can say</th>
-              </tr>
-            </thead>
+            <TableHead className="eyebrow" columns={["Minute", "Lesson", "Afterwards, a student can say"]} />
             <tbody>
               {COURSE.map(({ id, title, point }, place) => (
                 <tr key={id}>

@@ -12,6 +12,7 @@ import { Experiment, useExperiment } from "../run/experiment.ts";
 import { JobStatus } from "../run/JobStatus.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Figures } from "../ui/Figures.tsx";
+import { TableHead } from "../ui/TableHead.tsx";
 import { TextField } from "../ui/TextField.tsx";
 import { savedForm } from "./form.ts";
 
@@ -83,12 +84,7 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
           <JobStatus job={scoring.job} />
           {result && (
             <Figures label="Each text’s probability" className="probe-mistakes">
-              <thead>
-                <tr>
-                  <th scope="col">Text</th>
-                  <th scope="col">Probability of “{name}”</th>
-                </tr>
-              </thead>
+              <TableHead columns={["Text", `Probability of “${name}”`]} />
               <tbody>
                 {listed.map(({ text, probabilities }, i) => (
                   <tr key={i}>

@@ -6,6 +6,7 @@ import { ChartFrame } from "../charts/ChartFrame.tsx";
 import { score } from "../format.ts";
 import { featureName } from "../study/target.ts";
 import { EstimateCell, Figures } from "../ui/Figures.tsx";
+import { TableHead, wordy } from "../ui/TableHead.tsx";
 import { Term } from "../ui/Term.tsx";
 import { columnsOf, gain, shareGain } from "./numbers.ts";
 
@@ -56,38 +57,18 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
       {() => (
         <div className="anchor-table">
           <Figures label="Anchors, by what they detect and steer">
-            <thead>
-              <tr>
-                <th scope="col">Anchor</th>
-                <th scope="col" className="wordy">
-                  Detects
-                </th>
-                <th scope="col" className="wordy">
-                  Steers
-                </th>
-                {tests && <th scope="col">Concept gain</th>}
-                {tests?.anchors[0]?.effect.words && (
-                  <th scope="col">
-                    <Term name="Word list" />
-                  </th>
-                )}
-                {tests?.setup.control && (
-                  <th scope="col">
-                    <Term name="Spill" />
-                  </th>
-                )}
-                {tests && (
-                  <th scope="col">
-                    <Term name="Fluency" />
-                  </th>
-                )}
-                {action && (
-                  <th scope="col" className="action">
-                    {actionTitle}
-                  </th>
-                )}
-              </tr>
-            </thead>
+            <TableHead
+              columns={[
+                "Anchor",
+                wordy("Detects"),
+                wordy("Steers"),
+                tests && "Concept gain",
+                tests?.anchors[0]?.effect.words && { term: "Word list" },
+                !!tests?.setup.control && { term: "Spill" },
+                tests && { term: "Fluency" },
+                action && { title: actionTitle, className: "action" },
+              ]}
+            />
             <tbody>
               {rows.map(({ anchor, test }) => (
                 <tr key={anchor.index}>

@@ -5,7 +5,7 @@ import { Swatch } from "../../charts/looks.tsx";
 import { activation, count, share } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
 import type { TermName } from "../../ui/glossary.ts";
-import { Term } from "../../ui/Term.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { type Series, useFocus } from "./series.tsx";
 
 export interface Figure<Row> {
@@ -46,16 +46,7 @@ export function FigureTable<Row extends Series>({
   const focus = useFocus(rows);
   return (
     <Figures label="Figures by dictionary" className="stacked-figures">
-      <thead>
-        <tr>
-          <th scope="col">Dictionary</th>
-          {figures.map(({ title, term }) => (
-            <th key={title} scope="col">
-              {term ? <Term name={term}>{title}</Term> : title}
-            </th>
-          ))}
-        </tr>
-      </thead>
+      <TableHead columns={["Dictionary", ...figures]} />
       <tbody>
         {rows.map((row) => (
           <tr key={row.id} {...focus.marks(row)}>

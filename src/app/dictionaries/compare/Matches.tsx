@@ -5,6 +5,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { percent, score } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { Histograms } from "../charts/Histograms.tsx";
 import { type Series, useFocus } from "../charts/series.tsx";
@@ -116,15 +117,7 @@ function Likeness({ all, pairs, evaluation }: { all: Series[]; pairs: Pair[]; ev
     >
       {() => (
         <Figures label="Scores of each pair" className="pair-table">
-          <thead>
-            <tr>
-              {["Pair", "Nearest", "Matched", "Shared"].map((title) => (
-                <th key={title} scope="col">
-                  {title}
-                </th>
-              ))}
-            </tr>
-          </thead>
+          <TableHead columns={["Pair", "Nearest", "Matched", "Shared"]} />
           <tbody>
             {pairs.map(({ a, b, meanMaxCosine, matching }) => (
               <tr

@@ -5,6 +5,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { count, share } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { type Figure, FigureTable, MAIN_FIGURES, rowsOf, written } from "../charts/FigureTable.tsx";
 import type { Series } from "../charts/series.tsx";
 
@@ -85,16 +86,18 @@ export function Measures({
           <details className="more-figures">
             <summary>More figures</summary>
             <Figures label="More figures by dictionary">
-              <thead>
-                <tr>
-                  <th scope="col">Figure</th>
-                  {all.map(({ id, name, look }) => (
-                    <th key={id} scope="col">
-                      <Swatch look={look} /> {name}
-                    </th>
-                  ))}
-                </tr>
-              </thead>
+              <TableHead
+                columns={[
+                  "Figure",
+                  ...all.map(({ name, look }) => ({
+                    title: (
+                      <>
+                        <Swatch look={look} /> {name}
+                      </>
+                    ),
+                  })),
+                ]}
+              />
               {Object.entries(RARE).map(([group, figures]) => (
                 <tbody key={group}>
                   <tr>

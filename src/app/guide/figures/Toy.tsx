@@ -7,6 +7,7 @@ import { score } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Icon } from "../../ui/Icon.tsx";
 import { Slider } from "../../ui/Slider.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { useControl } from "../place.ts";
 import { Plane } from "./Plane.tsx";
 
@@ -58,13 +59,7 @@ export function Toy(): ReactNode {
               <Button onPress={spread}>Spread evenly</Button>
             </div>
             <table className="toy-readings">
-              <thead>
-                <tr className="eyebrow">
-                  <th scope="col">Switched on</th>
-                  <th scope="col">Reading</th>
-                  <th scope="col">Read as</th>
-                </tr>
-              </thead>
+              <TableHead className="eyebrow" columns={["Switched on", "Reading", "Read as"]} />
               <tbody>
                 {readings.map(({ reading, isRight }, i) => (
                   <tr key={NAMES[i]} data-right={isRight}>

@@ -9,6 +9,7 @@ import { Experiment, useExperiment } from "../../run/experiment.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { Figures } from "../../ui/Figures.tsx";
 import { Notice } from "../../ui/Notice.tsx";
+import { TableHead, wordy } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { TokensField } from "../../ui/TokensField.tsx";
 import { TOKEN_LINES } from "../../ui/token-lines.ts";
@@ -138,18 +139,7 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
     >
       {() => (
         <Figures label="Lists by token">
-          <thead>
-            <tr>
-              <th scope="col">{first}</th>
-              <th scope="col">Own rank</th>
-              <th scope="col" className="wordy">
-                {most}
-              </th>
-              <th scope="col" className="wordy">
-                {least}
-              </th>
-            </tr>
-          </thead>
+          <TableHead columns={[first, "Own rank", wordy(most), wordy(least)]} />
           <tbody>
             {tokens.map(({ label, [list]: { top, bottom, own } }, i) => (
               <tr key={i}>

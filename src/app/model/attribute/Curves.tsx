@@ -7,6 +7,7 @@ import { LineChart } from "../../charts/LineChart.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { percent } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 
 /** An explainer's, or without a `look` the mean of the random ones. */
@@ -116,13 +117,7 @@ function Areas({
     >
       {() => (
         <table className="attribute-areas" aria-label="Areas under the curves">
-          <thead>
-            <tr>
-              <th scope="col">Order</th>
-              <th scope="col">Deletion area, lower is better</th>
-              <th scope="col">Insertion area, higher is better</th>
-            </tr>
-          </thead>
+          <TableHead columns={["Order", "Deletion area, lower is better", "Insertion area, higher is better"]} />
           <tbody>
             {orders.map((order) => (
               <tr key={order.name}>

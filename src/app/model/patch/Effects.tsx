@@ -7,6 +7,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { amount, count, percent, visible } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { typedOf } from "../chat.ts";
 
@@ -109,15 +110,7 @@ export function Collections({ collected }: { collected: Collected[] }): ReactNod
     >
       {() => (
         <Figures label="Collected vectors">
-          <thead>
-            <tr>
-              <th scope="col">Hook</th>
-              <th scope="col">Position</th>
-              <th scope="col">Token</th>
-              <th scope="col">Length</th>
-              <th scope="col">Numbers</th>
-            </tr>
-          </thead>
+          <TableHead columns={["Hook", "Position", "Token", "Length", "Numbers"]} />
           <tbody>
             {rows.slice(0, MOST_ROWS).map(({ hook, position, token, numbers }, i) => (
               <tr key={i}>

@@ -5,6 +5,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, share, visible } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead, wordy } from "../../ui/TableHead.tsx";
 
 const FIRST = 8;
 /** In characters. A text's end is what the prediction follows. */
@@ -38,18 +39,7 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
       {() => (
         <>
           <Figures label="Each text’s next token">
-            <thead>
-              <tr>
-                <th scope="col">Text</th>
-                <th scope="col" className="wordy">
-                  The model
-                </th>
-                <th scope="col" className="wordy">
-                  Replacement
-                </th>
-                <th scope="col">KL</th>
-              </tr>
-            </thead>
+            <TableHead columns={["Text", wordy("The model"), wordy("Replacement"), "KL"]} />
             <tbody>
               {endings.slice(0, showsAll ? undefined : FIRST).map(({ text, model, replacement, kl }, i) => (
                 <tr key={i}>

@@ -7,6 +7,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { activation, count, percent, share } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { example } from "./form.ts";
 
@@ -62,18 +63,14 @@ export function Faithfulness({ spec, result }: Outcome<"replace">): ReactNode {
       {() => (
         <>
           <Figures label="Scores of each run">
-            <thead>
-              <tr>
-                <th scope="col">Run</th>
-                <th scope="col">Top-1 agreement</th>
-                <th scope="col">
-                  <Term name="KL divergence">KL (nats)</Term>
-                </th>
-                <th scope="col">
-                  <Term name="Cross-entropy" />
-                </th>
-              </tr>
-            </thead>
+            <TableHead
+              columns={[
+                "Run",
+                "Top-1 agreement",
+                { title: "KL (nats)", term: "KL divergence" },
+                { term: "Cross-entropy" },
+              ]}
+            />
             <tbody>
               {runs.map(([run, figures], i) => (
                 <tr key={run} data-chosen={i === 1} data-part={i === 2}>
@@ -86,18 +83,14 @@ export function Faithfulness({ spec, result }: Outcome<"replace">): ReactNode {
             </tbody>
           </Figures>
           <Figures label="Features in each layer">
-            <thead>
-              <tr>
-                <th scope="col">In each layer</th>
-                <th scope="col">Features</th>
-                <th scope="col">
-                  <Term name="Active features">Active (L0)</Term>
-                </th>
-                <th scope="col">
-                  <Term name="Dead feature">Dead</Term>
-                </th>
-              </tr>
-            </thead>
+            <TableHead
+              columns={[
+                "In each layer",
+                "Features",
+                { title: "Active (L0)", term: "Active features" },
+                { title: "Dead", term: "Dead feature" },
+              ]}
+            />
             <tbody>
               {sets.map((set) => (
                 <tr key={set.kind}>

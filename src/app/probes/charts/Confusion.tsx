@@ -7,6 +7,7 @@ import { HeatGrid } from "../../charts/HeatGrid.tsx";
 import { count, cut, percent, score } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead, wordy } from "../../ui/TableHead.tsx";
 import type { Picking, View } from "./view.ts";
 
 type Cell = [label: number, predicted: number];
@@ -108,15 +109,7 @@ export function Mistakes({
     >
       {() => (
         <Figures label="The prompts that it gets wrong" className="probe-mistakes">
-          <thead>
-            <tr>
-              <th scope="col">Text</th>
-              <th scope="col" className="wordy">
-                Label
-              </th>
-              <th scope="col">Its probability</th>
-            </tr>
-          </thead>
+          <TableHead columns={["Text", wordy("Label"), "Its probability"]} />
           <tbody>
             {listed.slice(0, LISTED).map(({ text, line, label, predicted, own }) => (
               <tr key={line} data-chosen={text === picking.text}>

@@ -6,6 +6,7 @@ import type { Judged } from "../../../methods/probes/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { count, percent, score } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { placesOf, span, type View } from "./view.ts";
 
@@ -66,16 +67,7 @@ export function Trust({ result, trial }: Omit<View, "details">): ReactNode {
       {() => (
         <>
           <Figures label="The probe’s scores and its baselines’" className="probe-figures stacked-figures">
-            <thead>
-              <tr>
-                <th scope="col">Score</th>
-                {columns.map(({ name }) => (
-                  <th key={name} scope="col">
-                    <Term name={name} />
-                  </th>
-                ))}
-              </tr>
-            </thead>
+            <TableHead columns={["Score", ...columns.map(({ name }) => ({ term: name }))]} />
             <tbody>
               {METRIC_NAMES.map((metric) => {
                 const title = METRIC_TITLES[metric];

@@ -8,6 +8,7 @@ import { JobStatus } from "../../run/JobStatus.tsx";
 import { useBusy } from "../../run/job.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { type Draft, datasetsForm, unembedding, unembedSpecOf, useSets } from "./form.ts";
 
@@ -48,16 +49,7 @@ export function NextTokens({ draft }: { draft: Draft }): ReactNode {
           <JobStatus job={unembedding.job} />
           {result && (
             <Figures label="Each prompt’s next tokens" className="probe-mistakes next-tokens">
-              <thead>
-                <tr>
-                  <th scope="col">Prompt</th>
-                  {result.prompts[0].labels.map((_, rank) => (
-                    <th scope="col" key={rank}>
-                      {rank + 1}
-                    </th>
-                  ))}
-                </tr>
-              </thead>
+              <TableHead columns={["Prompt", ...result.prompts[0].labels.map((_, rank) => `${rank + 1}`)]} />
               <tbody>
                 {result.prompts.slice(0, LISTED).map(({ text, labels, logits }, i) => (
                   <tr key={i}>

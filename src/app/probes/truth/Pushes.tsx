@@ -3,6 +3,7 @@ import { counted } from "../../../common/text.ts";
 import { READER_TITLES } from "../../../methods/truth/names.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { columnsOf, FigureCell, type View } from "./view.tsx";
 
 const COLUMNS = [
@@ -42,16 +43,7 @@ export function Pushes({ result, on }: View): ReactNode {
       {() => (
         <div className="truth-table stacked-figures">
           <Figures label="Effects of the pushes">
-            <thead>
-              <tr>
-                <th scope="col">Direction</th>
-                {COLUMNS.map(([key, title]) => (
-                  <th key={key} scope="col">
-                    {title}
-                  </th>
-                ))}
-              </tr>
-            </thead>
+            <TableHead columns={["Direction", ...COLUMNS.map(([, title]) => title)]} />
             <tbody>
               {pushes.map((push) => (
                 <tr key={push.direction}>

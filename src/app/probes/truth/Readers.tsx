@@ -6,6 +6,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { Swatch } from "../../charts/looks.tsx";
 import { count, score } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { NameSelect } from "../charts/NameSelect.tsx";
 import { truthForm } from "./form.ts";
@@ -83,17 +84,7 @@ export function Readers(view: View): ReactNode {
       {() => (
         <div className="truth-table truth-readers stacked-figures">
           <Figures label="Each reader’s scores">
-            <thead>
-              <tr>
-                <th scope="col">Reader</th>
-                {COLUMNS.map(([key, title]) => (
-                  <th key={key} scope="col">
-                    {title}
-                  </th>
-                ))}
-                <th scope="col">Layer</th>
-              </tr>
-            </thead>
+            <TableHead columns={["Reader", ...COLUMNS.map(([, title]) => title), "Layer"]} />
             <tbody>
               {dataset.readers.map(({ reader, layer, C, scores }) => (
                 <tr key={reader} data-chosen={reader === chosen.reader}>

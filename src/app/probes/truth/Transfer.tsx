@@ -3,6 +3,7 @@ import { READER_TITLES } from "../../../methods/truth/names.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { percent } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { columnsOf, FigureCell, readerOf, type View } from "./view.tsx";
 
 export function Transfer(view: View): ReactNode {
@@ -42,15 +43,7 @@ export function Transfer(view: View): ReactNode {
       {() => (
         <div className="truth-table stacked-figures">
           <Figures label="Scores across data sets">
-            <thead>
-              <tr>
-                {["Trained on", "Tested on", "True or false", "Neither", "Covered"].map((title) => (
-                  <th key={title} scope="col">
-                    {title}
-                  </th>
-                ))}
-              </tr>
-            </thead>
+            <TableHead columns={["Trained on", "Tested on", "True or false", "Neither", "Covered"]} />
             <tbody>
               {pairs
                 .filter(({ of }) => of === reader)

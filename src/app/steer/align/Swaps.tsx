@@ -4,6 +4,7 @@ import { ARM_TITLES, type EvaluateAlignmentResult, type InterchangeArm } from ".
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { visible } from "../../format.ts";
 import { Button } from "../../ui/Button.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 
 const ARMS: InterchangeArm[] = ["learned", "random", "whole", "none"];
@@ -49,15 +50,7 @@ export function Swaps({ result: { examples, evaluated } }: { result: EvaluateAli
     >
       {() => (
         <table className="align-swaps">
-          <thead>
-            <tr>
-              {["Base", "Source", "Should say", ...ARMS.map((arm) => ARM_TITLES[arm])].map((title) => (
-                <th key={title} scope="col">
-                  {title}
-                </th>
-              ))}
-            </tr>
-          </thead>
+          <TableHead columns={["Base", "Source", "Should say", ...ARMS.map((arm) => ARM_TITLES[arm])]} />
           <tbody>
             {shown.map((each, i) => (
               <tr key={i}>

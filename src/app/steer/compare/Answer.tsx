@@ -6,6 +6,7 @@ import { activation, score } from "../../format.ts";
 import { featureName } from "../../study/target.ts";
 import { EstimateCell, Figures } from "../../ui/Figures.tsx";
 import { Icon } from "../../ui/Icon.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { gain, share, shareGain } from "../numbers.ts";
 
@@ -41,22 +42,14 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
       </div>
       <div className="stack">
         <Figures label="Coarse plus fine against each other arm">
-          <thead>
-            <tr>
-              <th scope="col">Coarse + fine, minus</th>
-              <th scope="col">
-                <Term name="Concept score" />
-              </th>
-              {contrasts[0].difference.words && (
-                <th scope="col">
-                  <Term name="Word list" />
-                </th>
-              )}
-              <th scope="col">
-                <Term name="Fluency" />
-              </th>
-            </tr>
-          </thead>
+          <TableHead
+            columns={[
+              "Coarse + fine, minus",
+              { term: "Concept score" },
+              contrasts[0].difference.words && { term: "Word list" },
+              { term: "Fluency" },
+            ]}
+          />
           <tbody>
             {contrasts.map(({ against, difference }) => (
               <tr key={against}>

@@ -3,6 +3,7 @@ import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { OnScreen } from "../../charts/paper.tsx";
 import { score } from "../../format.ts";
 import { EstimateCell, Figures } from "../../ui/Figures.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { share } from "../numbers.ts";
 import { type Choosing, pointName, pointRows } from "./points.ts";
@@ -64,35 +65,17 @@ export function ScoreTable({ result, chosen, onChoose }: Choosing): ReactNode {
     >
       {() => (
         <Figures label="Scores by arm and norm">
-          <thead>
-            <tr>
-              <th scope="col">Arm and norm</th>
-              <th scope="col">
-                <Term name="Concept score" />
-              </th>
-              {words && (
-                <th scope="col">
-                  <Term name="Word list" />
-                </th>
-              )}
-              <th scope="col">
-                <Term name="Fluency" />
-              </th>
-              <th scope="col">
-                <Term name="Repetition" />
-              </th>
-              {spillProbe && (
-                <th scope="col">
-                  <Term name="Spill">Spill, by probe</Term>
-                </th>
-              )}
-              {spillWords && (
-                <th scope="col">
-                  <Term name="Spill">Spill, by words</Term>
-                </th>
-              )}
-            </tr>
-          </thead>
+          <TableHead
+            columns={[
+              "Arm and norm",
+              { term: "Concept score" },
+              words && { term: "Word list" },
+              { term: "Fluency" },
+              { term: "Repetition" },
+              spillProbe && { title: "Spill, by probe", term: "Spill" },
+              spillWords && { title: "Spill, by words", term: "Spill" },
+            ]}
+          />
           <tbody>
             {result.points.map((point) => (
               <tr key={pointName(point)} data-chosen={point === chosen}>

@@ -4,6 +4,7 @@ import { titleOf } from "../../../methods/reft/settings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { percent, score } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
+import { TableHead } from "../../ui/TableHead.tsx";
 
 type Run = Pick<Outcome<"reft">, "spec" | "result">;
 
@@ -39,15 +40,15 @@ export function Answers({ runs }: { runs: Run[] }): ReactNode {
     >
       {() => (
         <table className="reft-answers">
-          <thead>
-            <tr>
-              {columns.map(({ title, scores }) => (
-                <th key={title} scope="col">
+          <TableHead
+            columns={columns.map(({ title, scores }) => ({
+              title: (
+                <>
                   {title} {scores && <span className="small">{wordsFor(scores)}</span>}
-                </th>
-              ))}
-            </tr>
-          </thead>
+                </>
+              ),
+            }))}
+          />
           <tbody>
             {first.answers.map(({ text }, i) => (
               <tr key={i}>

@@ -6,6 +6,7 @@ import type { Rows } from "../../charts/csv.ts";
 import { OnScreen } from "../../charts/paper.tsx";
 import { score } from "../../format.ts";
 import { Figures } from "../../ui/Figures.tsx";
+import { TableHead, wordy } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { share } from "../numbers.ts";
 
@@ -103,16 +104,7 @@ export function SweepTable({ result, chosen, onChoose }: Props & { onChoose(mult
       {() => (
         <div className="sweep-table">
           <Figures label="Texts by strength">
-            <thead>
-              <tr>
-                <th scope="col">Strength</th>
-                <th scope="col" className="wordy">
-                  Continuation
-                </th>
-                <th scope="col">Fluency</th>
-                <th scope="col">Repetition</th>
-              </tr>
-            </thead>
+            <TableHead columns={["Strength", wordy("Continuation"), "Fluency", "Repetition"]} />
             <tbody>
               {result.rows.map((row) => (
                 <tr key={row.multiple} data-chosen={row === chosen}>

@@ -2,6 +2,7 @@ import "./verdict.css";
 import type { ReactNode } from "react";
 import type { StudyResult } from "../../../methods/study/result.ts";
 import { Icon } from "../../ui/Icon.tsx";
+import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import type { Readings } from "../readings.ts";
 import { AnchorTally } from "./AnchorTally.tsx";
@@ -44,12 +45,7 @@ export function Verdict({ result, readings, brief }: Props): ReactNode {
         </ul>
       </div>
       <table className="claims" hidden={brief}>
-        <thead>
-          <tr className="eyebrow">
-            <th scope="col">What was measured</th>
-            <th scope="col">What a label would assume</th>
-          </tr>
-        </thead>
+        <TableHead className="eyebrow" columns={["What was measured", "What a label would assume"]} />
         <tbody>
           {claims.map(({ measured, assumed }) => (
             <tr key={assumed}>
