@@ -1,4 +1,4 @@
-/** Every way from one view to another. docs/carrying.md has the same table. */
+/** Every way from one view to another. */
 import { refreshItems, useItems } from "../library/items.ts";
 import type { Cargoes, Kind, Route } from "./cargo.ts";
 import { DICTIONARY_ROUTES, SET_ROUTES } from "./dictionary.ts";

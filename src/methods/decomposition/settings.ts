@@ -1,4 +1,4 @@
-/** The fields of the method `decompose`. docs/concept-methods.md explains them. */
+/** The fields of the method `decompose`. docs/training.md explains them. */
 import * as z from "zod";
 import { name, seed } from "../../models/settings.ts";
 import { dataFields } from "../data/settings.ts";

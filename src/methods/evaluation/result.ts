@@ -1,4 +1,8 @@
-/** docs/evaluation.md defines each figure. x is a vector, y its reconstruction and f its code. */
+/**
+ * x is a vector, y its reconstruction and f its code. For a transcoder, x is what it should predict; for a dictionary
+ * that centres its input, x is centred. Names in snake case are functions of
+ * `overcomplete.metrics` 0.3.0, whose 1e-6 in divisors is kept.
+ */
 import type { Provenance } from "../../dictionaries/settings.ts";
 
 export interface Histogram {
@@ -12,6 +16,7 @@ export interface ReconstructionMetrics {
   rows: number;
   /** The mean of (x − y)², over vectors and coordinates. */
   mse: number;
+  /** 1 − Σ‖x − y‖² / Σ‖x − mean x‖² */
   varianceExplained: number;
   /** Means over vectors: the number of features that are not 0, and Σ|f|. */
   l0: number;
@@ -35,46 +40,55 @@ export interface Loss {
   kl: number;
   klZeroed: number;
   klRecovered: number | null;
-  /** How many predictions these are means of. */
+  /** How many predictions these are means of: none from BOS, and none past a window's 512th token. */
   tokens: number;
 }
 
 export interface Fidelity {
+  /** `r2_score`: as the variance explained, but around one mean of all coordinates, and so higher. */
   r2: number;
+  /** `avg_l2_loss` and `avg_l1_loss`: the mean of ‖x − y‖ in each norm. */
   l2Loss: number;
   l1Loss: number;
+  /** `relative_avg_l2_loss` and `relative_avg_l1_loss`: the same, over ‖x‖. */
   relativeL2Loss: number;
   relativeL1Loss: number;
   /** The mean cosine of x and y. */
   cosine: number;
-  /** Of a sample. The second is null for very wide vectors. */
+  /** `wasserstein_1d`, of a sample: between the values of x and of y in a coordinate, averaged over coordinates. */
   wasserstein: number;
+  /** `frechet_distance`, of a sample: between Gaussians fitted to x and to y, squared. Null for very wide vectors. */
   frechet: number | null;
 }
 
 /** Means over vectors, but for the last. */
 export interface Sparsity {
-  /** The share of features that are not 0, and of those that reach 1e-6. */
+  /** overcomplete's `l0` and `l0_eps`: the share of features that are not 0, and of those that reach 1e-6. */
   share: number;
   shareOverEpsilon: number;
+  /** ‖f‖₂, and ‖f‖ₚ for p = 0.5. */
   l2: number;
-  /** For p = 0.5. */
   lp: number;
+  /** `l1_l2_ratio`: ‖f‖₁ / ‖f‖₂ */
   l1L2Ratio: number;
-  /** Null with a single feature. */
+  /** (√F − that ratio) / (√F − 1) for F > 1 features: 1 with one active, 0 with all alike, above 1 with none. */
   hoyer: number | null;
+  /** `kappa_4`: Σf⁴ / (Σf²)² */
   kappa4: number;
-  /** The largest absolute correlation of two features, in a sample. */
+  /** The largest absolute entry of `codes_correlation_matrix`, in a sample. Two that fire once, together, give 1. */
   maxCorrelation: number;
 }
 
 export interface Geometry {
-  /** The largest absolute cosine of two decoder rows, and the mean of each row's largest. */
+  /**
+   * `dictionary_collinearity`: the largest absolute cosine of two decoder rows, and the mean of each row's largest.
+   * The two parts of a signed entry are not compared.
+   */
   collinearity: number;
   meanCollinearity: number;
   /** How many rows were compared with all others. */
   compared: number;
-  /** Of ‖mean f × decoder row‖, over features. */
+  /** Of `energy_of_codes`, ‖mean f × decoder row‖, over features. */
   meanEnergy: number;
   maxEnergy: number;
 }
@@ -115,7 +129,7 @@ export interface Evaluated extends Measured {
 
 /** Each feature of the narrower dictionary is given its own of the wider, so that the total cost is least. */
 export interface Matching {
-  /** Sums over matched pairs: of the distance, and of 1 − cosine. */
+  /** Sums over matched pairs, of the distance and of 1 − cosine: `hungarian_loss` and `cosine_hungarian_loss`. */
   hungarianLoss: number;
   cosineHungarianLoss: number;
   meanCosine: number;
@@ -137,7 +151,7 @@ export interface Pair extends Likeness {
   between: [number, number];
 }
 
-/** Of dictionaries with the same hook and size, such as those of several seeds: means over their pairs. */
+/** Of dictionaries with one hook and size, as of several seeds: means over their pairs, dead features included. */
 export interface Stability {
   dictionaries: number[];
   meanMaxCosine: number;
