@@ -1,4 +1,4 @@
-"""Runs a Loupe spec in shards on a Dask cluster, and merges them. See docs/cluster.md.
+"""Runs a Loupe spec in shards on a Dask cluster, and merges them. See docs/command-line.md.
 
 The workers need the `loupe` command, and must all see the spec, its inputs and the shards' folder at the same paths.
 They do not need this file.

@@ -1,4 +1,4 @@
-# Publishes the site on GitHub Pages. Under Settings → Pages, set the source to GitHub Actions; docs/publishing.md has more.
+# Publishes the site on GitHub Pages. Under Settings → Pages, set the source to GitHub Actions; docs/teaching.md has more.
 name: Pages
 
 on:

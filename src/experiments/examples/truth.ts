@@ -32,7 +32,7 @@ export const TRUTH_EXAMPLES = {
   },
 } as const;
 
-/** Its statements are not ours to ship, so docs/truth.md says how to make it again. */
+/** Its statements are not ours to ship, so docs/probes.md says how to make it again. */
 export const TRILEMMA_EXAMPLE = {
   file: "example/truth-trilemma.json",
   spec: {

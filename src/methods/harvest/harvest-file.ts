@@ -1,4 +1,4 @@
-/** A harvest as one safetensors file, or as a .npy file per array. docs/cluster.md describes both. */
+/** A harvest as one safetensors file, or as a .npy file per array. docs/command-line.md describes both. */
 import * as z from "zod";
 import { sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";

@@ -1,4 +1,4 @@
-/** The specs of ReFT and LoRA. docs/reft.md explains them. */
+/** The specs of ReFT and LoRA. docs/learned-interventions.md explains them. */
 import * as z from "zod";
 import { tableFields } from "../../formats/prompts/settings.ts";
 import { model, name, seed } from "../../models/settings.ts";

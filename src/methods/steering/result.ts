@@ -1,4 +1,4 @@
-/** What the steering methods return: plain JSON. docs/steering.md defines it. */
+/** What the steering methods return: plain JSON. docs/steering.md defines the scores. */
 
 export type SteeringMethod = "sweep-steering" | "compare-steering" | "test-anchors";
 export type SteeringResult = SweepResult | Comparison | AnchorTests;
