@@ -54,7 +54,6 @@ export function HeatGrid(props: Props): ReactNode {
   const { legend, legendHeight: top } = layOutLegend([colourLegend(scale, colour)], props.width);
   const isSlanted = room(columns) > cellWidth - 2;
   const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 12 : 20);
-  const box = { x: 0.5, y: 0.5, width: cellWidth - 1, height: cellHeight - 1, rx: 2 };
   const tip =
     props.tip ??
     ((row: number, column: number): Tip => ({
@@ -113,7 +112,6 @@ export function HeatGrid(props: Props): ReactNode {
       {fromTop.flatMap((row, line) =>
         values[row].map((value, column) => {
           if (value === null) return null;
-          const fill = colour(value);
           return (
             <TipMark
               key={`${row} ${column}`}
@@ -122,25 +120,37 @@ export function HeatGrid(props: Props): ReactNode {
               onChoose={onChoose && (() => onChoose(row, column))}
             >
               <g transform={`translate(${left + column * cellWidth} ${top + line * cellHeight})`}>
-                <rect {...box} fill={fill} />
-                <rect {...box} className="outline" />
-                {text && (
-                  <text
-                    x={cellWidth / 2}
-                    y={cellHeight / 2}
-                    dy="0.35em"
-                    textAnchor="middle"
-                    fontSize={CELL_FONT}
-                    fill={inkOn(fill)}
-                  >
-                    {fitted(text(row, column), cellWidth - 4, CELL_FONT)}
-                  </text>
-                )}
+                <Cell width={cellWidth} height={cellHeight} fill={colour(value)} text={text?.(row, column)} />
               </g>
             </TipMark>
           );
         }),
       )}
     </Plot>
+  );
+}
+
+function Cell({
+  width,
+  height,
+  fill,
+  text,
+}: {
+  width: number;
+  height: number;
+  fill: string;
+  text?: string;
+}): ReactNode {
+  const box = { x: 0.5, y: 0.5, width: width - 1, height: height - 1, rx: 2 };
+  return (
+    <>
+      <rect {...box} fill={fill} />
+      <rect {...box} className="outline" />
+      {text !== undefined && (
+        <text x={width / 2} y={height / 2} dy="0.35em" textAnchor="middle" fontSize={CELL_FONT} fill={inkOn(fill)}>
+          {fitted(text, width - 4, CELL_FONT)}
+        </text>
+      )}
+    </>
   );
 }

@@ -1,5 +1,5 @@
 import { max, min } from "d3-array";
-import { scaleLinear } from "d3-scale";
+import { type ScaleLinear, scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
 import type { ReactNode } from "react";
 import type { CurvePoint } from "../../../methods/training/result.ts";
@@ -15,6 +15,12 @@ interface Measure {
   title: string;
   of(point: CurvePoint): number | undefined;
   isShare?: boolean;
+}
+
+interface Panel extends Measure {
+  x: ScaleLinear<number, number>;
+  y: ScaleLinear<number, number>;
+  transform: string;
 }
 
 const MEASURES: Measure[] = [
@@ -50,7 +56,7 @@ export function Curves({ all, steps = 0, caveat = CAVEAT }: Props): ReactNode {
   function draw(width: number): ReactNode {
     const { legend, legendHeight } = layOutLegend(legendOf(drawn, width), width);
     const columns = width >= 225 * measures.length ? measures.length : width >= 300 ? 2 : 1;
-    const panels = measures.map((measure, i) => {
+    const panels = measures.map((measure, i): Panel => {
       const [left, top] = [((i % columns) * width) / columns, legendHeight + Math.floor(i / columns) * PANEL_HEIGHT];
       const domain = measure.isShare
         ? [0, 1]
@@ -86,36 +92,10 @@ export function Curves({ all, steps = 0, caveat = CAVEAT }: Props): ReactNode {
         height={legendHeight + Math.ceil(panels.length / columns) * PANEL_HEIGHT}
         backdrop={backdrop}
       >
-        {panels.flatMap(({ title, of, isShare, x, y, transform }) =>
-          drawn.map((series) => {
-            const values = series.curve.flatMap((point): [number, number][] => {
-              const value = of(point);
-              return value === undefined ? [] : [[point.step, value]];
-            });
-            const stops = values.filter((_, i) => (values.length - 1 - i) % Math.ceil(values.length / STOPS) === 0);
-            return (
-              <g key={`${title} ${series.id}`} transform={transform} {...focus.marks(series)}>
-                <path className="series-line" d={line()(values.map(([step, value]) => [x(step), y(value)])) ?? ""} />
-                {stops.map(([step, value], i) => (
-                  <SeriesMark
-                    key={step}
-                    series={series}
-                    focus={focus}
-                    tip={{
-                      title: series.name,
-                      facts: [
-                        ["Step", count(step)],
-                        [title, (isShare ? percent : activation)(value)],
-                      ],
-                    }}
-                  >
-                    <circle className="hit" cx={x(step)} cy={y(value)} r={9} />
-                    {i === stops.length - 1 && <Shape look={series.look} x={x(step)} y={y(value)} />}
-                  </SeriesMark>
-                ))}
-              </g>
-            );
-          }),
+        {panels.flatMap((panel) =>
+          drawn.map((series) => (
+            <Curve key={`${panel.title} ${series.id}`} series={series} panel={panel} focus={focus} />
+          )),
         )}
       </Plot>
     );
@@ -141,5 +121,41 @@ export function Curves({ all, steps = 0, caveat = CAVEAT }: Props): ReactNode {
     >
       {draw}
     </ChartFrame>
+  );
+}
+
+interface CurveProps {
+  series: Props["all"][number];
+  panel: Panel;
+  focus: ReturnType<typeof useFocus>;
+}
+
+function Curve({ series, panel: { title, of, isShare, x, y, transform }, focus }: CurveProps): ReactNode {
+  const values = series.curve.flatMap((point): [number, number][] => {
+    const value = of(point);
+    return value === undefined ? [] : [[point.step, value]];
+  });
+  const stops = values.filter((_, i) => (values.length - 1 - i) % Math.ceil(values.length / STOPS) === 0);
+  return (
+    <g transform={transform} {...focus.marks(series)}>
+      <path className="series-line" d={line()(values.map(([step, value]) => [x(step), y(value)])) ?? ""} />
+      {stops.map(([step, value], i) => (
+        <SeriesMark
+          key={step}
+          series={series}
+          focus={focus}
+          tip={{
+            title: series.name,
+            facts: [
+              ["Step", count(step)],
+              [title, (isShare ? percent : activation)(value)],
+            ],
+          }}
+        >
+          <circle className="hit" cx={x(step)} cy={y(value)} r={9} />
+          {i === stops.length - 1 && <Shape look={series.look} x={x(step)} y={y(value)} />}
+        </SeriesMark>
+      ))}
+    </g>
   );
 }

@@ -1,35 +1,33 @@
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from "react";
 import { canvasShapes } from "../../charts/shape.ts";
-import { hideTip, showTip } from "../../charts/Tooltip.tsx";
+import { hideTip, showTip, type Tip } from "../../charts/Tooltip.tsx";
 import { densityText } from "../../format.ts";
 import { useTheme } from "../../shell/theme.ts";
 import { Button } from "../../ui/Button.tsx";
 import { useHovered } from "../FeatureButton.tsx";
-import { bestLabel, type Member, nameOf, useLabels } from "../labels.ts";
+import { bestLabel, type Known, type Member, nameOf, useLabels } from "../labels.ts";
 import { go } from "../setup.ts";
 import { byColour, type Points, paint, placesOf, pointAt, shapesOf } from "./draw.ts";
-import { useZoom } from "./use-zoom.ts";
+import { useZoom, type Zooming } from "./use-zoom.ts";
 
 const HEIGHT = 320;
 /** In pixels. */
 const REACH = 12;
 
-export function MapCanvas({
-  points,
-  member,
-  feature,
-  width,
-}: {
+interface Props {
   points: Points;
   member: Member;
   feature: number;
   width: number;
-}): ReactNode {
+}
+
+export function MapCanvas({ points, member, feature, width }: Props): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const theme = useTheme();
   const known = useLabels((all) => all[member.id]);
   const hovered = useHovered((each) => (each?.id === member.id ? each.feature : undefined));
-  const { zoom, scaleBy, pan, reset } = useZoom(canvas, width, HEIGHT);
+  const zooming = useZoom(canvas, width, HEIGHT);
+  const { zoom } = zooming;
   const [isKeyed, setKeyed] = useState(false);
   const places = useMemo(() => placesOf(points, width, HEIGHT), [points, width]);
   const colours = useMemo(() => byColour(points, theme), [points, theme]);
@@ -50,11 +48,6 @@ export function MapCanvas({
   const under = ({ nativeEvent }: MouseEvent): number =>
     pointAt(places, zoom, [nativeEvent.offsetX, nativeEvent.offsetY], REACH);
 
-  function leave(): void {
-    useHovered.setState(null, true);
-    hideTip();
-  }
-
   function click(event: MouseEvent): void {
     if (under(event) < 0) return;
     open(points.features[under(event)]);
@@ -69,30 +62,12 @@ export function MapCanvas({
       leave();
       return;
     }
-    const each = points.features[point];
-    const label = bestLabel(known, member, each);
-    const facts: [string, string][] = points.densities ? [["Density", densityText(points.densities[point])]] : [];
-    useHovered.setState({ id: member.id, feature: each }, true);
-    const title = `${nameOf(member, each)}${label ? `: ${label.text}` : ""}`;
-    showTip(
-      { title, facts: label?.source ? [...facts, ["Label", label.source]] : facts },
-      event.clientX,
-      event.clientY,
-    );
+    useHovered.setState({ id: member.id, feature: points.features[point] }, true);
+    showTip(tipOf(points, point, member, known), event.clientX, event.clientY);
   }
 
   function press(event: KeyboardEvent<HTMLCanvasElement>): void {
-    const actions: Record<string, (() => void) | undefined> = {
-      ArrowLeft: () => pan(1, 0),
-      ArrowRight: () => pan(-1, 0),
-      ArrowUp: () => pan(0, 1),
-      ArrowDown: () => pan(0, -1),
-      "+": () => scaleBy(2),
-      "=": () => scaleBy(2),
-      "-": () => scaleBy(0.5),
-      "0": reset,
-      Enter: () => central !== undefined && open(central),
-    };
+    const actions: Keys = { ...zoomKeys(zooming), Enter: () => central !== undefined && open(central) };
     const action = event.ctrlKey || event.metaKey || event.altKey ? undefined : actions[event.key];
     if (!action) return;
     event.preventDefault();
@@ -123,13 +98,47 @@ export function MapCanvas({
       <p className="visually-hidden" role="status">
         {central !== undefined && `In the middle: ${nameOf(member, central)}`}
       </p>
-      <div className="map-tools">
-        <Button look="quiet" icon="plus" aria-label="Zoom in" onPress={() => scaleBy(2)} />
-        <Button look="quiet" icon="minus" aria-label="Zoom out" onPress={() => scaleBy(0.5)} />
-        <Button look="quiet" onPress={reset}>
-          Show all
-        </Button>
-      </div>
+      <ZoomButtons {...zooming} />
+    </div>
+  );
+}
+
+function leave(): void {
+  useHovered.setState(null, true);
+  hideTip();
+}
+
+function tipOf(points: Points, point: number, member: Member, known: Known | undefined): Tip {
+  const feature = points.features[point];
+  const label = bestLabel(known, member, feature);
+  const facts: [string, string][] = points.densities ? [["Density", densityText(points.densities[point])]] : [];
+  const title = `${nameOf(member, feature)}${label ? `: ${label.text}` : ""}`;
+  return { title, facts: label?.source ? [...facts, ["Label", label.source]] : facts };
+}
+
+type Keys = Record<string, (() => void) | undefined>;
+
+function zoomKeys({ scaleBy, pan, reset }: Zooming): Keys {
+  return {
+    ArrowLeft: () => pan(1, 0),
+    ArrowRight: () => pan(-1, 0),
+    ArrowUp: () => pan(0, 1),
+    ArrowDown: () => pan(0, -1),
+    "+": () => scaleBy(2),
+    "=": () => scaleBy(2),
+    "-": () => scaleBy(0.5),
+    "0": reset,
+  };
+}
+
+function ZoomButtons({ scaleBy, reset }: Zooming): ReactNode {
+  return (
+    <div className="map-tools">
+      <Button look="quiet" icon="plus" aria-label="Zoom in" onPress={() => scaleBy(2)} />
+      <Button look="quiet" icon="minus" aria-label="Zoom out" onPress={() => scaleBy(0.5)} />
+      <Button look="quiet" onPress={reset}>
+        Show all
+      </Button>
     </div>
   );
 }

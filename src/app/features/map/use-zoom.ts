@@ -8,7 +8,7 @@ import { choose, useChoices } from "../setup.ts";
 const PAN = 30;
 const WHOLE = "1,0,0";
 
-interface Zooming {
+export interface Zooming {
   zoom: ZoomTransform;
   scaleBy(factor: number): void;
   /** By so many steps. */

@@ -55,24 +55,7 @@ export const Yours: Page = ({ example: { study } }) => {
               A starter fills the set-up with a few model-written prompts. Add some of your own, and press <b>Run</b>.
               Then come back: the Guide keeps your place.
             </p>
-            <div className="own-actions">
-              {STARTERS.map((sets) => (
-                <Button
-                  key={sets.concept.name}
-                  onPress={() =>
-                    toStudy(() =>
-                      startWith(
-                        sets,
-                        `These are the Guide’s prompts about ${sets.concept.name}. Add your own, and press Run.`,
-                      ),
-                    )
-                  }
-                >
-                  Start with {sets.concept.name}
-                </Button>
-              ))}
-              <Button onPress={() => toStudy(startBlank)}>Start blank</Button>
-            </div>
+            <Starters />
           </Step>
           <Step title="Read the evidence">
             <p>Which anchors pass your control? Read their top prompts, and think of a label for the best.</p>
@@ -144,5 +127,25 @@ function Step({ title, isDone, children }: { title: string; isDone?: boolean; ch
       </h2>
       {children}
     </li>
+  );
+}
+
+function Starters(): ReactNode {
+  return (
+    <div className="own-actions">
+      {STARTERS.map((sets) => (
+        <Button
+          key={sets.concept.name}
+          onPress={() =>
+            toStudy(() =>
+              startWith(sets, `These are the Guide’s prompts about ${sets.concept.name}. Add your own, and press Run.`),
+            )
+          }
+        >
+          Start with {sets.concept.name}
+        </Button>
+      ))}
+      <Button onPress={() => toStudy(startBlank)}>Start blank</Button>
+    </div>
   );
 }

@@ -79,7 +79,9 @@ function Sizes({ score, ...shown }: Shown & { score: string }): ReactNode {
         `${all.length > hooks.length ? ` Only the first ${hooks.length} of ${all.length} hooks are drawn.` : ""}`
       }
       caveat={
-        `${quantity === "activation" ? "A long vector need not matter to the answer." : "A gradient holds only for small changes; Patching measures large ones."} ` +
+        (quantity === "activation"
+          ? "A long vector need not matter to the answer. "
+          : "A gradient holds only for small changes; Patching measures large ones. ") +
         "The first token may pass the colour scale."
       }
       controls={

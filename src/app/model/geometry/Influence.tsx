@@ -35,12 +35,6 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
   const found = result.influence;
   const run = result.runs.find(({ restriction }) => restriction === found?.restriction) ?? result.runs[0];
   const draws = run.settings.draws * run.chains.filter(({ diverged }) => !diverged).length;
-  const [a, b] = [texts[text], texts[other]];
-  const byToken = useMemo(
-    () =>
-      found?.tokens && influence(found.tokens[a.set].slice(...a.span), found.tokens[b.set].slice(...b.span), measure),
-    [found, a, b, measure],
-  );
   const side = { title: "Text", labels: texts.slice(0, MOST).map(({ name }) => name) };
   const byText = found?.texts ?? [];
   return (
@@ -89,56 +83,65 @@ export function Influence({ result, texts, text, other, measure, onChange }: Pro
         )}
       </ChartFrame>
       {found && (
-        <ChartFrame
-          title="Influence between tokens"
-          controls={
-            byToken && (
-              <Segments
-                label="Measure"
-                value={measure}
-                options={MEASURES}
-                onChange={(to) => onChange({ measure: to })}
-              />
-            )
-          }
-          summary={`${quote(a)} against ${quote(b)}.${beyond("tokens", a.labels.length, b.labels.length)}`}
-          empty={
-            !byToken && "There are too many tokens and draws to keep here. Observe fewer texts, or take fewer draws."
-          }
-          caveat={
-            "Among so many pairs, some stand out by chance. " +
-            "Tokens that move together share weights, which need not mean that one was learnt from the other."
-          }
-          rows={() =>
-            (byToken ?? []).flatMap((row, i) =>
-              row.map((value, j) => ({
-                position: i + 1,
-                token: a.labels[i],
-                otherPosition: j + 1,
-                otherToken: b.labels[j],
-                [measure]: value ?? undefined,
-              })),
-            )
-          }
-        >
-          {(width) => {
-            const values = corner(byToken ?? []);
-            const covariance = { title: "Covariance", domain: aroundZero(values.flat()), format: tick };
-            return (
-              <HeatGrid
-                label="Influence between tokens"
-                width={width}
-                values={values}
-                rows={{ title: `Token of ${a.name}`, labels: a.labels.slice(0, MOST) }}
-                columns={{ title: `Token of ${b.name}`, labels: b.labels.slice(0, MOST) }}
-                scale={measure === "correlation" ? CORRELATION : covariance}
-                cellWidths={TOKEN_WIDTHS}
-                cellHeight={values.length > 16 ? 13 : 20}
-              />
-            );
-          }}
-        </ChartFrame>
+        <BetweenTokens tokens={found.tokens} a={texts[text]} b={texts[other]} measure={measure} onChange={onChange} />
       )}
     </div>
+  );
+}
+
+interface PairProps extends Pick<Props, "measure" | "onChange"> {
+  tokens: NonNullable<GeometryResult["influence"]>["tokens"];
+  a: Text;
+  b: Text;
+}
+
+function BetweenTokens({ tokens, a, b, measure, onChange }: PairProps): ReactNode {
+  const byToken = useMemo(
+    () => tokens && influence(tokens[a.set].slice(...a.span), tokens[b.set].slice(...b.span), measure),
+    [tokens, a, b, measure],
+  );
+  return (
+    <ChartFrame
+      title="Influence between tokens"
+      controls={
+        byToken && (
+          <Segments label="Measure" value={measure} options={MEASURES} onChange={(to) => onChange({ measure: to })} />
+        )
+      }
+      summary={`${quote(a)} against ${quote(b)}.${beyond("tokens", a.labels.length, b.labels.length)}`}
+      empty={!byToken && "There are too many tokens and draws to keep here. Observe fewer texts, or take fewer draws."}
+      caveat={
+        "Among so many pairs, some stand out by chance. " +
+        "Tokens that move together share weights, which need not mean that one was learnt from the other."
+      }
+      rows={() =>
+        (byToken ?? []).flatMap((row, i) =>
+          row.map((value, j) => ({
+            position: i + 1,
+            token: a.labels[i],
+            otherPosition: j + 1,
+            otherToken: b.labels[j],
+            [measure]: value ?? undefined,
+          })),
+        )
+      }
+    >
+      {(width) => {
+        const values = corner(byToken ?? []);
+        const covariance = { title: "Covariance", domain: aroundZero(values.flat()), format: tick };
+        return (
+          <HeatGrid
+            label="Influence between tokens"
+            width={width}
+            values={values}
+            rows={{ title: `Token of ${a.name}`, labels: a.labels.slice(0, MOST) }}
+            columns={{ title: `Token of ${b.name}`, labels: b.labels.slice(0, MOST) }}
+            scale={measure === "correlation" ? CORRELATION : covariance}
+            cellWidths={TOKEN_WIDTHS}
+            cellHeight={values.length > 16 ? 13 : 20}
+          />
+        );
+      }}
+    </ChartFrame>
   );
 }

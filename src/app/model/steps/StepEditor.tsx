@@ -41,7 +41,6 @@ interface Props {
 }
 
 export function StepEditor({ number, step, isPromptOnly, onChange, onRemove, onRaise }: Props): ReactNode {
-  const [isOpen, setOpen] = useState(!!(step.coordinates || step.directions));
   const edit = (change: Partial<StepDraft>): void => onChange({ ...step, ...change });
   const isNamed = step.site === "named";
   const typed = (
@@ -130,17 +129,37 @@ export function StepEditor({ number, step, isPromptOnly, onChange, onRemove, onR
           <div className="wide">{typed("over", "Mean over these prompts, one a line", "The prompt itself", 2)}</div>
         )}
       </div>
-      <details
-        hidden={!takes(step, "subspace")}
-        open={isOpen}
-        onToggle={({ currentTarget }) => setOpen(currentTarget.open)}
-      >
-        <summary>{step.coordinates || step.directions ? "In a subspace" : "Only in a subspace…"}</summary>
-        <div className="tool-fields">
-          {typed("coordinates", "Coordinates", "All, or 0-63")}
-          <div className="wide">{typed("directions", "Or directions, one a line", "0.5, −1, 2, …", 1)}</div>
-        </div>
-      </details>
+      <Subspace step={step} edit={edit} />
     </fieldset>
+  );
+}
+
+function Subspace({ step, edit }: { step: StepDraft; edit(change: Partial<StepDraft>): void }): ReactNode {
+  const [isOpen, setOpen] = useState(!!(step.coordinates || step.directions));
+  return (
+    <details
+      hidden={!takes(step, "subspace")}
+      open={isOpen}
+      onToggle={({ currentTarget }) => setOpen(currentTarget.open)}
+    >
+      <summary>{step.coordinates || step.directions ? "In a subspace" : "Only in a subspace…"}</summary>
+      <div className="tool-fields">
+        <TextField
+          label="Coordinates"
+          placeholder="All, or 0-63"
+          value={step.coordinates}
+          onChange={(coordinates) => edit({ coordinates })}
+        />
+        <div className="wide">
+          <TextField
+            label="Or directions, one a line"
+            placeholder="0.5, −1, 2, …"
+            rows={1}
+            value={step.directions}
+            onChange={(directions) => edit({ directions })}
+          />
+        </div>
+      </div>
+    </details>
   );
 }

@@ -64,18 +64,19 @@ const FLAG_LEGEND: LegendEntry = {
   label: "fires on control too",
 };
 
-function Drawing({ result, readings, width }: Props & { width: number }): ReactNode {
-  const colour = useCosineColour("line");
-  const flags = result.coarse.some(({ firesOnControl }) => firesOnControl) ? [FLAG_LEGEND] : [];
-  const { legend, legendHeight } = layOutLegend([cosineLegend(colour), WIDTH_LEGEND, ...flags], width);
+interface Layout {
+  /** The height of one. */
+  row: number;
+  /** By each feature's index. */
+  coarseY: Map<number, number>;
+  fineY: Map<number, number>;
+  bottom: number;
+}
 
-  // Each anchor faces its own family, and takes a row even when it has none.
-  const families = familiesOf(result);
+/** Each anchor faces its own family, and takes a row even when it has none. */
+function layOut(families: ReturnType<typeof familiesOf>, top: number): Layout {
   const rows = families.reduce((sum, { fine }) => sum + Math.max(1, fine.length), 0);
-  const top = legendHeight + 20;
   const row = Math.max(MIN_ROW, (HEIGHT - top) / rows);
-  const read = width > 440 && result.fine.some(({ index }) => readings("fine", index));
-  const [left, right] = [68, width - (read ? 184 : 56)];
   const coarseY = new Map<number, number>();
   const fineY = new Map<number, number>();
   let y = top;
@@ -85,6 +86,20 @@ function Drawing({ result, readings, width }: Props & { width: number }): ReactN
     for (const [i, { index }] of fine.entries()) fineY.set(index, y + (i + 0.5) * row);
     y += span;
   }
+  return { row, coarseY, fineY, bottom: y };
+}
+
+function Drawing({ result, readings, width }: Props & { width: number }): ReactNode {
+  const colour = useCosineColour("line");
+  const flags = result.coarse.some(({ firesOnControl }) => firesOnControl) ? [FLAG_LEGEND] : [];
+  const { legend, legendHeight } = layOutLegend([cosineLegend(colour), WIDTH_LEGEND, ...flags], width);
+
+  const families = familiesOf(result);
+  const top = legendHeight + 20;
+  const { row, coarseY, fineY, bottom } = layOut(families, top);
+  const hitHeight = Math.min(row, 24);
+  const read = width > 440 && result.fine.some(({ index }) => readings("fine", index));
+  const [left, right] = [68, width - (read ? 184 : 56)];
 
   const edges = result.links
     .toSorted((a, b) => a.cosine - b.cosine)
@@ -120,7 +135,7 @@ function Drawing({ result, readings, width }: Props & { width: number }): ReactN
   );
 
   return (
-    <Plot label="Features of the graph" width={width} height={Math.ceil(y)} backdrop={backdrop}>
+    <Plot label="Features of the graph" width={width} height={Math.ceil(bottom)} backdrop={backdrop}>
       <Scenery>{edges}</Scenery>
       {result.coarse.map((anchor) => (
         <Mark
@@ -131,7 +146,7 @@ function Drawing({ result, readings, width }: Props & { width: number }): ReactN
           x={left}
           y={coarseY.get(anchor.index)}
         >
-          <rect className="hit" x={-left} y={-Math.min(row, 24) / 2} width={left + 8} height={Math.min(row, 24)} />
+          <rect className="hit" x={-left} y={-hitHeight / 2} width={left + 8} height={hitHeight} />
           <circle className="dot" r={5} />
           <circle className="ring" r={8} />
           <text className="name" x={-left} dy="0.34em">
@@ -151,13 +166,7 @@ function Drawing({ result, readings, width }: Props & { width: number }): ReactN
             x={right}
             y={fineY.get(feature.index)}
           >
-            <rect
-              className="hit"
-              x={-8}
-              y={-Math.min(row, 24) / 2}
-              width={width - right + 8}
-              height={Math.min(row, 24)}
-            />
+            <rect className="hit" x={-8} y={-hitHeight / 2} width={width - right + 8} height={hitHeight} />
             <circle className="dot" r={3.25} />
             <circle className="ring" r={6} />
             <text className="name" x={13} dy="0.34em">

@@ -66,7 +66,6 @@ function Drawing({ result, width }: { result: StudyResult; width: number }): Rea
   const cellHeight = bands > 1 || result.coarse.length > 6 ? 23 : 30;
   const gridHeight = result.coarse.length * cellHeight;
   const bottom = legendHeight + bands * (gridHeight + NAMES) - 8;
-  const box = { x: 1, y: 1, width: cellWidth - 2, height: cellHeight - 2, rx: 3 };
 
   const backdrop = (
     <>
@@ -127,38 +126,45 @@ function Drawing({ result, width }: { result: StudyResult; width: number }): Rea
               features.map((feature, column) => {
                 const link = links.get(anchor.index)?.get(feature.index);
                 if (!link) return null;
-                const fill = colour(link.cosine);
-                return (
-                  <Mark
-                    key={`${link.coarse} ${link.fine}`}
-                    className="cell"
-                    target={linkTarget(link)}
-                    tip={linkTip(link)}
-                    x={column * cellWidth}
-                    y={row * cellHeight}
-                  >
-                    <rect {...box} fill={fill} />
-                    <rect {...box} className="ring" />
-                    <text
-                      x={cellWidth / 2}
-                      y={cellHeight / 2}
-                      dy="0.35em"
-                      textAnchor="middle"
-                      fontSize={9.5}
-                      fill={inkOn(fill)}
-                      {...(link.counted
-                        ? { fontWeight: 680, textDecoration: "underline" }
-                        : { fillOpacity: link.kind === "sub-feature" ? 1 : 0.7 })}
-                    >
-                      {score(link.cosine)}
-                    </text>
-                  </Mark>
-                );
+                const place = { x: column * cellWidth, y: row * cellHeight, cellWidth, cellHeight };
+                return <Cell key={`${link.coarse} ${link.fine}`} link={link} fill={colour(link.cosine)} {...place} />;
               }),
             )}
           </g>
         );
       })}
     </Plot>
+  );
+}
+
+interface CellProps {
+  link: StudyResult["links"][number];
+  fill: string;
+  x: number;
+  y: number;
+  cellWidth: number;
+  cellHeight: number;
+}
+
+function Cell({ link, fill, x, y, cellWidth, cellHeight }: CellProps): ReactNode {
+  const box = { x: 1, y: 1, width: cellWidth - 2, height: cellHeight - 2, rx: 3 };
+  return (
+    <Mark className="cell" target={linkTarget(link)} tip={linkTip(link)} x={x} y={y}>
+      <rect {...box} fill={fill} />
+      <rect {...box} className="ring" />
+      <text
+        x={cellWidth / 2}
+        y={cellHeight / 2}
+        dy="0.35em"
+        textAnchor="middle"
+        fontSize={9.5}
+        fill={inkOn(fill)}
+        {...(link.counted
+          ? { fontWeight: 680, textDecoration: "underline" }
+          : { fillOpacity: link.kind === "sub-feature" ? 1 : 0.7 })}
+      >
+        {score(link.cosine)}
+      </text>
+    </Mark>
   );
 }

@@ -50,6 +50,27 @@ function namesOf(explored: Explored, marks: Marks, labels: Labels): Map<number, 
   return names;
 }
 
+function edgeRows(explored: Explored, links: number[], labels: Labels): Rows {
+  const { graph } = explored;
+  const end = (side: string, number: number): Rows[number] => {
+    const node = graph.nodes[number];
+    return {
+      [side]: node.node_id,
+      [`${side} name`]: nameOf(graph, node, labels),
+      [`${side} kind`]: KINDS[lookOf(node)],
+      [`${side} layer`]: node.layer,
+      [`${side} position`]: node.ctx_idx,
+      [`${side} token`]: tokenAt(graph, node.ctx_idx),
+    };
+  };
+  return links.map((link) => ({
+    ...end("source", explored.sources[link]),
+    ...end("target", explored.targets[link]),
+    weight: graph.links[link].weight,
+    influence: explored.carried[link],
+  }));
+}
+
 export function Overview({ explored, marks, labels, mark, onSelect }: Props): ReactNode {
   const { graph } = explored;
   const most = Math.ceil(100 * (graph.metadata.node_threshold || 1) - 1e-6) / 100;
@@ -70,26 +91,6 @@ export function Overview({ explored, marks, labels, mark, onSelect }: Props): Re
 
   const names = useMemo(() => namesOf(explored, marks, labels), [explored, marks, labels]);
 
-  function rows(): Rows {
-    const end = (side: string, number: number): Rows[number] => {
-      const node = graph.nodes[number];
-      return {
-        [side]: node.node_id,
-        [`${side} name`]: nameOf(graph, node, labels),
-        [`${side} kind`]: KINDS[lookOf(node)],
-        [`${side} layer`]: node.layer,
-        [`${side} position`]: node.ctx_idx,
-        [`${side} token`]: tokenAt(graph, node.ctx_idx),
-      };
-    };
-    return links.map((link) => ({
-      ...end("source", explored.sources[link]),
-      ...end("target", explored.targets[link]),
-      weight: graph.links[link].weight,
-      influence: explored.carried[link],
-    }));
-  }
-
   return (
     <ChartFrame
       title="Attribution graph"
@@ -107,7 +108,7 @@ export function Overview({ explored, marks, labels, mark, onSelect }: Props): Re
           why attention looks where it does. Take a path as a guess until you have tested it in the model.
         </>
       }
-      rows={rows}
+      rows={() => edgeRows(explored, links, labels)}
       controls={
         <div className="graph-sliders">
           <Slider
