@@ -44,6 +44,7 @@ const NOUNS: Record<string, string> = {
   number: "number",
   boolean: "true or false",
   object: "fields",
+  null: "null",
 };
 
 export function programHelp(): string {
@@ -113,6 +114,8 @@ function kindOf(schema: JsonSchema): string {
   if (schema.title) return schema.title;
   if (schema.anyOf) return schema.anyOf.map(kindOf).join(", or ");
   if (schema.enum) return schema.enum.join(" | ");
+  if (Array.isArray(schema.type)) return schema.type.map((type) => NOUNS[type]).join(", or ");
+  if (Array.isArray(schema.items)) return `[${(schema.items as JsonSchema[]).map(kindOf).join(", ")}]`;
   const item = itemOf(schema);
   return item ? `[${kindOf(item)}]` : NOUNS[String(schema.type)] + rangeOf(schema);
 }

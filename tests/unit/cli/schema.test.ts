@@ -66,6 +66,7 @@ test("they also agree on specs with one field changed", () => {
 
 test("every method and field has a description, which --help shows", () => {
   const help = runHelp().replace(/\s+/g, " ");
+  expect(help).not.toContain("undefined");
   expect(schema.allOf).toHaveLength(Object.keys(SCHEMAS).length);
   for (const { then: method } of schema.allOf) {
     expect(help).toContain(`method: ${method.properties.method.const} ${method.description}`);
