@@ -15,7 +15,7 @@ import { SIDES, sideOf } from "./setup.ts";
 
 export type Member = Overview["chain"][number];
 
-interface Known {
+export interface Known {
   /** A feature's labels are in the order of ORIGINS. The map may be huge, so it is changed in place. */
   byFeature: Map<number, Label[]>;
   neuronpediaId?: string;
