@@ -1,4 +1,5 @@
 import { messageOf } from "../common/errors.ts";
+import { withExampleTitles } from "./example-titles.ts";
 
 /** An error as the page keeps it. Its name decides which ways on are offered. */
 export interface Fault {
@@ -16,5 +17,5 @@ export function faultOf(error: unknown): Fault {
         "Check your connection and try again, or reload the page; finished work is kept.",
     };
   }
-  return { name: error instanceof Error ? error.name : "Error", message: messageOf(error) };
+  return { name: error instanceof Error ? error.name : "Error", message: withExampleTitles(messageOf(error)) };
 }

@@ -1,12 +1,15 @@
 import {
   beforeEngine,
   button,
+  dialog,
   expect,
   expectAccessible,
   linkTo,
   origin,
+  PATIENT,
   panel,
   run,
+  showView,
   test,
   verdict,
 } from "./fixtures.ts";
@@ -60,7 +63,9 @@ test("without IndexedDB or WebGPU it runs on WebAssembly, and says both", async 
   await expect(panel(page, "Feature table").getByRole("rowheader")).toHaveCount(1);
 });
 
-test("after the GPU is lost, the run goes on with WebAssembly", async ({ regular: page }) => {
+test("after the GPU is lost, a study, a tool and a feature's page go on with WebAssembly", async ({
+  regular: page,
+}) => {
   await beforeEngine(
     page,
     // Only the model has buffers so large, so the self-test passes first.
@@ -75,4 +80,32 @@ test("after the GPU is lost, the run goes on with WebAssembly", async ({ regular
   await expect(page.getByRole("alert")).toContainText(/The back end failed.*GPU/);
   await run(page, "Go on with WebAssembly");
   await expect(origin(page)).toContainText(/2 prompts computed.* on WebAssembly/);
+
+  // The choice lasts until the page is loaded again.
+  await page.goto("./?backend=webgpu#v=1&view=steer&steer.part=write&steer.maxTokens=1");
+  await page.reload();
+  await expect(page.getByRole("spinbutton", { name: "Feature" })).toHaveValue("446");
+  await button(page, "Write").click();
+  await button(page, "Go on with WebAssembly").click(PATIENT);
+  await expect(page.locator(".run-origin")).toContainText("Your run", PATIENT);
+
+  await showView(page, "Features");
+  await expect(page).toHaveURL(/view=features/);
+  await page.reload();
+  await page.getByLabel("Text to read").fill("Marseille");
+  const text = panel(page, "Your text");
+  await button(text, "Go on with WebAssembly").click(PATIENT);
+  await expect(text.getByRole("radio", { name: /^Marseille/ })).toHaveAttribute("data-active", "true", PATIENT);
+});
+
+test("a view or a dialog that cannot be loaded says so, and leaves the others working", async ({ page }) => {
+  await page.route(/assets\/(GuideView|SpeedDialog)-.*\.js/, (route) => route.abort());
+  await page.goto("./");
+  await showView(page, "Guide");
+  await expect(page.getByRole("alert")).toContainText("Part of Loupe could not be loaded");
+  await button(page, "Speed test").click();
+  await expect(dialog(page)).toContainText("Part of Loupe could not be loaded");
+  await button(page, "Close").click();
+  await showView(page, "Study");
+  await expect(verdict(page)).toHaveText("GO");
 });

@@ -77,6 +77,8 @@ test("an anchor of the study steers the text to Paris @quick", async ({ regular:
   await page.getByRole("spinbutton", { name: "Feature" }).fill("1024");
   await expect(page.getByRole("alert")).toHaveCount(0);
   await button(page, "Write").click();
-  await expect(page.getByRole("alert")).toContainText("no feature 1024. Choose one from 0 to 1023.");
+  await expect(page.getByRole("alert")).toContainText(
+    "The example’s coarse SAE has no feature 1024. Choose one from 0 to 1023.",
+  );
   await expect(texts).toContainText("Paris");
 });

@@ -39,7 +39,7 @@ export default function DiagnosticsDialog({ onDismiss }: { onDismiss(): void }):
         rows={16}
         value={report?.text ?? "Asking the browser…"}
       />
-      {task.fault && <Notice tone="fault">{task.fault}</Notice>}
+      {task.fault && <Notice tone="fault">{task.fault.message}</Notice>}
       {report?.machine?.adapter && (
         <div className="diagnostics-test">
           {task.isRunning ? (

@@ -10,14 +10,19 @@ const DIALOGS = {
 export function DialogButton({ opens, look }: { opens: keyof typeof DIALOGS; look?: "quiet" }): ReactNode {
   const [isOpen, setOpen] = useState(false);
   const Dialog = DIALOGS[opens];
+  const close = (): void => setOpen(false);
   return (
     <>
       <Button look={look} onPress={() => setOpen(true)}>
         {opens}
       </Button>
-      <CrashGuard>
-        <Suspense>{isOpen && <Dialog onDismiss={() => setOpen(false)} />}</Suspense>
-      </CrashGuard>
+      {isOpen && (
+        <CrashGuard onDismiss={close}>
+          <Suspense>
+            <Dialog onDismiss={close} />
+          </Suspense>
+        </CrashGuard>
+      )}
     </>
   );
 }

@@ -7,6 +7,7 @@ import { counted } from "../../common/text.ts";
 import type { Speed, SpeedResult } from "../../methods/speed/measure.ts";
 import { askEngine } from "../engine.ts";
 import { chooseBackend, useBackend } from "../run/backend.ts";
+import { WasmButton } from "../run/WasmButton.tsx";
 import { GemmaTerms } from "../shell/GemmaTerms.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Checkbox } from "../ui/Checkbox.tsx";
@@ -78,7 +79,14 @@ export default function SpeedDialog({ onDismiss }: { onDismiss(): void }): React
         </>
       )}
       {task.isRunning && <TaskProgress progress={task.progress} />}
-      {task.fault && <Notice tone="fault">{task.fault}</Notice>}
+      {task.fault && (
+        <Notice
+          tone="fault"
+          actions={task.fault.name === "BackendError" && <WasmButton fault={task.fault} onRetry={measure} />}
+        >
+          {task.fault.message}
+        </Notice>
+      )}
       {measured && !task.isRunning && <Speeds {...measured} />}
     </ModalDialog>
   );

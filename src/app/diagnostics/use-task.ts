@@ -1,14 +1,14 @@
 import { useEffect, useState } from "react";
 import type { Channel, Report, Warn } from "../../../workers/api.ts";
 import { cancelTask } from "../engine.ts";
-import { faultOf } from "../fault.ts";
+import { type Fault, faultOf } from "../fault.ts";
 import { type Timed, timed } from "../ui/time-left.ts";
 
 interface DialogTask {
   isRunning: boolean;
   progress: Timed | null;
   /** An error or a warning. */
-  fault: string | undefined;
+  fault: Fault | undefined;
   run(work: (report: Report, warn: Warn) => Promise<void>): Promise<void>;
   cancel(): void;
 }
@@ -16,7 +16,7 @@ interface DialogTask {
 /** A task of the engine that ends when its dialog closes. */
 export function useTask(channel: Channel): DialogTask {
   const [running, setRunning] = useState<{ progress: Timed | null }>();
-  const [fault, setFault] = useState<string>();
+  const [fault, setFault] = useState<Fault>();
   useEffect(() => () => cancelTask(channel), [channel]);
 
   const report: Report = (now) => setRunning((before) => before && { progress: timed(before.progress, now) });
@@ -29,9 +29,9 @@ export function useTask(channel: Channel): DialogTask {
       setFault(undefined);
       setRunning({ progress: null });
       try {
-        await work(report, setFault);
+        await work(report, (message) => setFault({ name: "Warning", message }));
       } catch (error) {
-        if (faultOf(error).name !== "AbortError") setFault(faultOf(error).message);
+        if (faultOf(error).name !== "AbortError") setFault(faultOf(error));
       }
       setRunning(undefined);
     },

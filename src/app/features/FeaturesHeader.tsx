@@ -5,6 +5,7 @@ import { EXAMPLE } from "../../experiments/example.ts";
 import { isModelName, MODELS } from "../../storage/catalogue.ts";
 import { type LibraryItem, parseReference } from "../../storage/library-item.ts";
 import { UseIn } from "../carry/UseIn.tsx";
+import { EXAMPLE_TITLES } from "../example-titles.ts";
 import { count } from "../format.ts";
 import { AddMenu } from "../library/AddMenu.tsx";
 import { dictionarySpecOf, holdsDictionaries, useItems } from "../library/items.ts";
@@ -16,18 +17,11 @@ import type { Opened } from "./FeaturesView.tsx";
 import { LabelFiles } from "./LabelFiles.tsx";
 import { go, isExampleSet, type Setup, SIDES, studyDictionary } from "./setup.ts";
 
-const EXAMPLE_TITLES = new Map<string, string>([
-  [EXAMPLE.coarse, "The example’s coarse SAE"],
-  [EXAMPLE.fine, "The example’s fine SAE"],
-  [EXAMPLE.transcoders, "The example’s transcoders"],
-  ["example", "The example’s transcoders"],
-]);
+const TITLES = new Map(Object.entries({ ...EXAMPLE_TITLES, example: EXAMPLE_TITLES[EXAMPLE.transcoders] }));
 
 function titleOf(name: string, items: LibraryItem[]): string {
   if (isModelName(name)) return MODELS[name].title;
-  return (
-    EXAMPLE_TITLES.get(name) ?? items.find(({ reference }) => reference === name)?.name ?? parseReference(name).label
-  );
+  return TITLES.get(name) ?? items.find(({ reference }) => reference === name)?.name ?? parseReference(name).label;
 }
 
 export function FeaturesHeader({

@@ -3,7 +3,7 @@ import { DialogButton } from "../diagnostics/DialogButton.tsx";
 import type { Fault } from "../fault.ts";
 import { Button } from "../ui/Button.tsx";
 import { Notice } from "../ui/Notice.tsx";
-import { useBackend, wantBackend } from "./backend.ts";
+import { WasmButton } from "./WasmButton.tsx";
 
 const TITLES: Record<string, string | undefined> = {
   InputError: "This set-up cannot run",
@@ -27,15 +27,11 @@ export function FaultNotice({ fault, onRetry, onDismiss }: Props & { onDismiss()
 }
 
 export function FaultActions({ fault, onRetry }: Props): ReactNode {
-  const isOfBackend = fault.name === "BackendError";
-  const onWasm = useBackend()?.name === "wasm";
   return (
     <>
-      {isOfBackend && !onWasm && (
-        <Button onPress={() => wantBackend("wasm").then(onRetry)}>Go on with WebAssembly</Button>
-      )}
+      <WasmButton fault={fault} onRetry={onRetry} />
       <Button onPress={onRetry}>Try again</Button>
-      {isOfBackend && <DialogButton opens="Diagnostics" />}
+      {fault.name === "BackendError" && <DialogButton opens="Diagnostics" />}
     </>
   );
 }

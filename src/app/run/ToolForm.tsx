@@ -62,7 +62,7 @@ export function ToolForm(props: ToolFormProps): ReactNode {
           <summary>{moreTitle}</summary>
           <div className="tool-fields">{more}</div>
         </details>
-        {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
+        {origin && <Origin job={job} origin={origin} outdated={outdated} verb="Run" />}
       </SetupCard>
       <JobStatus job={job} kept={kept} />
       {standIn && !origin && !busy && <p className="card empty-state">{standIn}</p>}

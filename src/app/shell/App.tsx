@@ -2,10 +2,10 @@ import "./shell.css";
 import "./view.css";
 import { type ComponentType, lazy, type ReactNode, Suspense } from "react";
 import { Tooltip } from "../charts/Tooltip.tsx";
-import { useDialog } from "../library/dialog.ts";
+import { closeDialog, useDialog } from "../library/dialog.ts";
 import { offerFiles } from "../library/intake.ts";
 import { useFile } from "../sharing/file.ts";
-import { useWay } from "../sharing/ShareMenu.tsx";
+import { setWay, useWay } from "../sharing/ShareMenu.tsx";
 import { UpdateNotice } from "../site/SiteNotices.tsx";
 import { StudyView } from "../study/StudyView.tsx";
 import { useStudy } from "../study/state/store.ts";
@@ -43,15 +43,27 @@ export function App(): ReactNode {
       <TopBar />
       <main className="shell-width">
         <UpdateNotice />
-        <CrashGuard>
+        <CrashGuard key={view}>
           <Suspense>{hasFile && <FileNotice />}</Suspense>
           <Suspense>{hasOwn && <TrainedNotice />}</Suspense>
           <Suspense>
             <Shown />
           </Suspense>
-          <Suspense>{step && <IntakeDialog step={step} />}</Suspense>
-          <Suspense>{way && !step && <ShareDialog way={way} />}</Suspense>
         </CrashGuard>
+        {step && (
+          <CrashGuard onDismiss={closeDialog}>
+            <Suspense>
+              <IntakeDialog step={step} />
+            </Suspense>
+          </CrashGuard>
+        )}
+        {way && !step && (
+          <CrashGuard onDismiss={() => setWay(null)}>
+            <Suspense>
+              <ShareDialog way={way} />
+            </Suspense>
+          </CrashGuard>
+        )}
         <Tooltip />
         <DropTarget hint="Drop a .loupe file, a dictionary, a model, prompts or images" onDrop={offerFiles} />
       </main>

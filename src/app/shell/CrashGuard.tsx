@@ -1,31 +1,51 @@
 import { Component, type ReactNode } from "react";
-import { messageOf } from "../../common/errors.ts";
+import { type Fault, faultOf } from "../fault.ts";
 import { Button } from "../ui/Button.tsx";
+import { ModalDialog } from "../ui/ModalDialog.tsx";
 import { Notice } from "../ui/Notice.tsx";
 
-interface State {
-  message: string | null;
+interface Props {
+  /** Stands in for the usual one. */
+  notice?: ReactNode;
+  /** Closes the dialog that it guards. The message then comes as a dialog too. */
+  onDismiss?(): void;
+  children: ReactNode;
 }
 
-/** A view that throws leaves a message, not a blank page. `notice` stands in for the usual one. */
-export class CrashGuard extends Component<{ notice?: ReactNode; children: ReactNode }, State> {
-  override state: State = { message: null };
+interface State {
+  fault: Fault | null;
+}
+
+/** A view or a dialog that throws leaves a message, not a blank page. */
+export class CrashGuard extends Component<Props, State> {
+  override state: State = { fault: null };
 
   static getDerivedStateFromError(error: unknown): State {
-    return { message: messageOf(error) };
+    return { fault: faultOf(error) };
   }
 
   override render(): ReactNode {
-    if (this.state.message === null) return this.props.children;
-    if (this.props.notice) return this.props.notice;
-    return (
-      <Notice
-        tone="fault"
-        title="This view could not be drawn"
-        actions={<Button onPress={() => location.reload()}>Reload</Button>}
-      >
-        {this.state.message} Your prompts and finished runs are kept.
-      </Notice>
+    const { notice, onDismiss, children } = this.props;
+    const { fault } = this.state;
+    if (!fault) return children;
+    if (notice) return notice;
+    const reload = <Button onPress={() => location.reload()}>Reload</Button>;
+    // React keeps a module's failure to load, so nothing but a reload tries it again.
+    const cause =
+      fault.name === "DownloadError"
+        ? "Part of Loupe could not be loaded. Check your connection, and reload."
+        : fault.message.replace(/\.?$/, ".");
+    const message = `${cause} Your prompts and finished runs are kept.`;
+    return onDismiss ? (
+      <ModalDialog title="This could not be opened" dismiss="Close" onDismiss={onDismiss} action={reload}>
+        <p>{message}</p>
+      </ModalDialog>
+    ) : (
+      <div className="top-notice">
+        <Notice tone="fault" title="This view could not be drawn" actions={reload}>
+          {message}
+        </Notice>
+      </div>
     );
   }
 }

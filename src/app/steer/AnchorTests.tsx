@@ -41,7 +41,7 @@ export default function AnchorTests({ spec: study, result }: Pick<Shown, "spec" 
           />
         )}
       >
-        {tests && outcome && <Origin origin={outcome.origin} outdated={false} verb="Test" />}
+        {tests && outcome && <Origin job={testingAnchors.job} origin={outcome.origin} outdated={false} verb="Test" />}
       </AnchorTable>
     </div>
   );

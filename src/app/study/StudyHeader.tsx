@@ -3,10 +3,12 @@ import { counted } from "../../common/text.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { count, duration } from "../format.ts";
 import { GuideLink } from "../guide/GuideLink.tsx";
+import { useAdvice } from "../run/Origin.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Term } from "../ui/Term.tsx";
 import { RunButton } from "./RunButton.tsx";
 import { setEditorOpen } from "./state/editor.ts";
+import { studyJob } from "./state/run.ts";
 import { type Shown, useStudy } from "./state/study.ts";
 import { useIsVisual } from "./state/visual.ts";
 
@@ -79,17 +81,11 @@ function Facts({ shown }: { shown: Shown }): ReactNode {
 }
 
 function Origin({ shown: { origin, run } }: { shown: Shown }): ReactNode {
-  if (origin === "saved" || !run) {
+  const advice = useAdvice(studyJob, "Press Run to compute it in this browser.");
+  if (origin === "saved" || origin === "file" || !run) {
     return (
       <>
-        <strong>Saved run</strong> Press Run to compute it in this browser.
-      </>
-    );
-  }
-  if (origin === "file") {
-    return (
-      <>
-        <strong>From a file</strong> Press Run to compute it in this browser.
+        <strong>{origin === "file" ? "From a file" : "Saved run"}</strong> {advice}
       </>
     );
   }

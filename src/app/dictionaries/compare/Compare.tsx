@@ -25,7 +25,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
   return (
     <div className="form-beside">
       <CompareSetup draft={draft}>
-        {outcome && <Origin origin={outcome.origin} outdated={outdated} verb="Evaluate" />}
+        {outcome && <Origin job={evaluating.job} origin={outcome.origin} outdated={outdated} verb="Evaluate" />}
       </CompareSetup>
       <div className="stack">
         <JobStatus job={evaluating.job} kept="The activations and the figures so far are stored." />

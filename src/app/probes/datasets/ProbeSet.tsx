@@ -97,7 +97,7 @@ export function ProbeSet({ draft, origin, outdated }: Props): ReactNode {
           {download ? `Download ${bytes(download)} and run` : "Run"}
         </Button>
       </div>
-      {origin && <Origin origin={origin} outdated={outdated} verb="Run" />}
+      {origin && <Origin job={probing.job} origin={origin} outdated={outdated} verb="Run" />}
     </SetupCard>
   );
 }

@@ -20,7 +20,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
     <>
       <div className="steer-bar">
         {outcome ? (
-          <Origin origin={outcome.origin} outdated={outdated} verb="Run" />
+          <Origin job={comparing.job} origin={outcome.origin} outdated={outdated} verb="Run" />
         ) : (
           <p className="small">
             For the study of “<bdi>{study.concept}</bdi>”.
@@ -44,7 +44,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
           {controls.isOpening
             ? "Opening…"
             : "Does an anchor steer better together with its sub-features than either does alone? " +
-              "Press Run to find out; without a GPU it takes some minutes."}
+              (busy ? "The answer will appear here." : "Press Run to find out; without a GPU it takes some minutes.")}
         </p>
       )}
     </>

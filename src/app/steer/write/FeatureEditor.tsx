@@ -4,6 +4,7 @@ import { type DictionarySpec, pathOf } from "../../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { isReference, parseReference } from "../../../storage/library-item.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
+import { EXAMPLE_TITLES } from "../../example-titles.ts";
 import { useLabel, useLargest, usePart } from "../../features/glance.ts";
 import { nameInLayer } from "../../features/labels.ts";
 import { openFeature } from "../../features/open.ts";
@@ -34,9 +35,9 @@ function useDictionaries(current: DictionarySpec): { spec: DictionarySpec; title
   useEffect(() => void refreshItems(), []);
   const own = (items ?? []).filter((item) => holdsDictionaries(item) && isReference(item.reference));
   const known = [
-    { spec: EXAMPLE.coarse, title: "Example, coarse" },
-    { spec: EXAMPLE.fine, title: "Example, fine" },
-    { spec: { path: EXAMPLE.transcoders, layer: 0 }, title: "Example, transcoders" },
+    { spec: EXAMPLE.coarse, title: EXAMPLE_TITLES[EXAMPLE.coarse] },
+    { spec: EXAMPLE.fine, title: EXAMPLE_TITLES[EXAMPLE.fine] },
+    { spec: { path: EXAMPLE.transcoders, layer: 0 }, title: EXAMPLE_TITLES[EXAMPLE.transcoders] },
     ...own.map((item) => ({ spec: dictionarySpecOf(item), title: item.name })),
   ];
   if (known.some(({ spec }) => pathOf(spec) === pathOf(current))) return known;

@@ -45,7 +45,12 @@ export function Write({ draft }: { draft: Draft }): ReactNode {
         {outcome && result && chosen ? (
           <>
             <SideBySide result={result} chosen={chosen}>
-              <Origin origin={chosen.fluency ? outcome.origin : "unfinished"} outdated={outdated} verb="Write" />
+              <Origin
+                job={sweeping.job}
+                origin={chosen.fluency ? outcome.origin : "unfinished"}
+                outdated={outdated}
+                verb="Write"
+              />
             </SideBySide>
             {result.rows.length > 2 && <SweepTable result={result} chosen={chosen} onChoose={setMultiple} />}
             <NextTokens row={chosen} />
