@@ -13,7 +13,8 @@ interface Props {
   caveat: ReactNode;
   /** Stands in for a chart that has nothing to draw. */
   empty?: string | false;
-  rows(): Rows;
+  /** Left out, like the caveat, while the card holds only the fields that lead to a result. */
+  rows?(): Rows;
   /** Whether the content is one SVG, drawn to the width that it is given. */
   drawn?: boolean;
   controls?: ReactNode;
@@ -47,7 +48,7 @@ export function ChartFrame(props: Props): ReactNode {
       <header>
         <h2 id={heading}>{title}</h2>
         {!paper && controls && <div className="frame-controls">{controls}</div>}
-        {!paper && !empty && <ExportMenu title={title} rows={rows} body={body} />}
+        {!paper && !empty && rows && <ExportMenu title={title} rows={rows} body={body} />}
       </header>
       <p className="frame-summary">{summary}</p>
       <div className="frame-body" data-scrolls={drawn}>
@@ -55,7 +56,7 @@ export function ChartFrame(props: Props): ReactNode {
           {empty ? <p className="frame-empty">{empty}</p> : content()}
         </div>
       </div>
-      {!empty && <p className="frame-caveat small">{caveat}</p>}
+      {!empty && caveat && <p className="frame-caveat small">{caveat}</p>}
     </section>
   );
 }

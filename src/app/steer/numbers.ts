@@ -3,7 +3,7 @@ import type { Estimate } from "../../methods/steering/result.ts";
 
 export const gain = format("+.2f");
 export const share = format(".0%");
-export const shareGain = format("+.0%");
+export const shareGain = (value: number): string => format("+.0%")(value).replace("+0%", "0%");
 
 /** A score's columns in an export. */
 export function columnsOf(estimates: Record<string, Estimate | undefined>): Record<string, number | undefined> {

@@ -13,7 +13,7 @@ interface Props {
 export function Figures({ label, className = "", children }: Props): ReactNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be reachable by keyboard.
-    <section className={`figure-table ${className}`} aria-label={label} tabIndex={0}>
+    <section className={`figure-table scrolls-sideways ${className}`} aria-label={label} tabIndex={0}>
       <table>{children}</table>
     </section>
   );

@@ -24,7 +24,7 @@ export function Setup({ children, more, ...controls }: ToolFormProps): ReactNode
       {draft.pairs === TYPED && (
         <div className="align-typed">
           <TextField label="A pair a line: base | source | answer" rows={6} {...bind(draft, "typed")} />
-          <p className="small" role="status">
+          <p className="small" role="status" data-fault={typo !== undefined}>
             {typo ?? `${counted(pairs.length, "pair")}. A search needs a hundred or more to find anything that holds.`}
           </p>
         </div>

@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import type { DictionarySpec } from "../../../dictionaries/settings.ts";
 import type { LineUpResult } from "../../../methods/line-up/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
+import type { Rows } from "../../charts/csv.ts";
 import { share } from "../../format.ts";
 import { Term } from "../../ui/Term.tsx";
 import { Ranking } from "./Ranking.tsx";
@@ -20,6 +21,10 @@ export function Shares({ result, dictionaries, model, children }: Props): ReactN
   const all = result?.dictionaries ?? [];
   // All lists share one scale.
   const longest = Math.max(...all.flatMap(({ top, random }) => [top[0].share, random.highest])) || 1;
+  const rows = (): Rows =>
+    all.flatMap(({ name, top, random }) =>
+      top.map((each) => ({ dictionary: name, ...each, bestAtRandom: random.highest })),
+    );
   return (
     <ChartFrame
       title="Which features it lines up with"
@@ -34,15 +39,12 @@ export function Shares({ result, dictionaries, model, children }: Props): ReactN
         </>
       }
       caveat={
+        result &&
         "Lying in the subspace does not show that a feature is used, nor whether it is raised or lowered. " +
-        "Training favours directions that the model uses at all, so beating a random subspace is a low bar. " +
-        "Quoted labels are guesses, and boxed tokens are those that a feature fires on most."
+          "Training favours directions that the model uses at all, so beating a random subspace is a low bar. " +
+          "Quoted labels are guesses, and boxed tokens are those that a feature fires on most."
       }
-      rows={() =>
-        all.flatMap(({ name, top, random }) =>
-          top.map((each) => ({ dictionary: name, ...each, bestAtRandom: random.highest })),
-        )
-      }
+      rows={result && rows}
     >
       {() => (
         <>

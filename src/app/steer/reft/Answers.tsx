@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { Fragment, type ReactNode } from "react";
 import type { HeldOutScores } from "../../../methods/reft/result.ts";
 import { titleOf } from "../../../methods/reft/settings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
@@ -55,7 +55,7 @@ export function Answers({ runs }: { runs: Run[] }): ReactNode {
                 {columns.map(({ title, texts }, column) => (
                   <td key={title} className="passage" dir="auto">
                     <span className="given">{text}</span>
-                    {column > 0 ? marked(oneLine(texts[i])) : oneLine(texts[i])}
+                    {column > 0 ? marked(texts[i]) : oneLine(texts[i])}
                   </td>
                 ))}
               </tr>
@@ -67,15 +67,26 @@ export function Answers({ runs }: { runs: Run[] }): ReactNode {
   );
 }
 
-const oneLine = (text: string): string => text.replaceAll("\n", "↵");
+/** A cell may wrap after each ↵, rather than within a word. */
+const oneLine = (text: string): ReactNode =>
+  text.split("\n").map((line, i) => (
+    <Fragment key={i}>
+      {i > 0 && (
+        <>
+          ↵<wbr />
+        </>
+      )}
+      {line}
+    </Fragment>
+  ));
 
 /** Its leading space stays unmarked. */
 function marked(text: string): ReactNode {
-  const rest = text.trimStart();
+  const rest = text.replace(/^ +/, "");
   return (
     <>
       {text.slice(0, text.length - rest.length)}
-      <mark>{rest}</mark>
+      <mark>{oneLine(rest)}</mark>
     </>
   );
 }

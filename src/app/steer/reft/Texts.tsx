@@ -24,7 +24,9 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generat
     text: result.rows[i].text ?? "",
   }));
   const chancesOf = (row: number): string | undefined =>
-    result.rows[row].probabilities?.map((p, i) => `${linesOfTokens([spec.choices?.[i] ?? ""])} ${share(p)}`).join(", ");
+    result.rows[row].probabilities
+      ?.map((p, i) => `${linesOfTokens([spec.choices?.[i] ?? ""])} ${p < 0.0005 ? "under 0.1%" : share(p)}`)
+      .join(", ");
   return (
     <ChartFrame
       title="Side by side"
@@ -48,7 +50,7 @@ export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generat
                 <span className="given">{prompt}</span>
                 {text}
               </p>
-              {spec.choices && <p className="small">Its chances, unforced: {chancesOf(i)}</p>}
+              {spec.choices && <p className="small">Their chances, if not forced: {chancesOf(i)}</p>}
             </div>
           ))}
         </div>

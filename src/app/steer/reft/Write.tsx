@@ -35,17 +35,14 @@ export function Write(): ReactNode {
         more={
           <>
             <ModelField />
-            <Either
-              name="anyModel"
-              label="Allow interventions on"
-              no="The model they name"
-              yes="Any model of its shape"
-            />
+            <Either name="anyModel" label="Allow interventions on" no="Their own model" yes="Any of its shape" />
             <NumberField label="New tokens" range={[1]} step={1} {...reftForm.bind(draft, "maxTokens")} />
             <NumberField label="Temperature" term="Sampling" range={[0]} {...reftForm.bind(draft, "temperature")} />
             <NumberField label="Seed" range={[0]} step={1} {...reftForm.bind(draft, "seed")} />
-            <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...reftForm.bind(draft, "choices")} />
-            <p className="wide small">{TOKEN_LINES}</p>
+            <div className="reft-choices">
+              <TokensField label="Begin with one of" placeholder={"·Yes\n·No"} {...reftForm.bind(draft, "choices")} />
+              <p className="small">{TOKEN_LINES}</p>
+            </div>
           </>
         }
       >

@@ -35,7 +35,7 @@ export function SortedTable({ side, rows, columns, readings, sorting, onSort }: 
 
   return (
     // Without its buttons, nothing else would let the keyboard scroll it.
-    <div className="features" tabIndex={isStill ? 0 : undefined}>
+    <div className="features scrolls-sideways" tabIndex={isStill ? 0 : undefined}>
       <table aria-label={`The ${side} features`}>
         <thead>
           <tr>
