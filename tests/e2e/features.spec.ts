@@ -11,6 +11,7 @@ import {
   PATIENT,
   panel,
   requestsOf,
+  run,
   test,
 } from "./fixtures.ts";
 import { narrowCopy } from "./narrow-copy.ts";
@@ -193,6 +194,18 @@ test("new text is shaded as it is typed, and the study's own prompts are indexed
   await expect(token(/^Tea/)).toHaveAttribute("data-active", "false");
   await page.reload();
   await expect(panel(page, "Examples")).toContainText("Paris is in France.");
+});
+
+test("an anchor's page is in sight on a phone, and steers at the study's scale before any index", async ({
+  regular: page,
+}) => {
+  await page.setViewportSize({ width: 390, height: 800 });
+  await page.goto(`./${linkTo(["A dog barks", "My dog"], ["Rain"])}`);
+  await run(page);
+  await page.getByRole("button", { name: /^Open C-\d+’s page/ }).click();
+  await expect(button(page, "Index the corpus")).toBeInViewport();
+  await button(page, "Steer with it").click();
+  await expect(page.getByRole("slider", { name: /^Strength of/ })).toHaveValue("0.6");
 });
 
 test("an index under way keeps its Cancel under another dictionary, and work behind it can be cancelled", async ({

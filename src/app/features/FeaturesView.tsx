@@ -53,22 +53,24 @@ export default function FeaturesView(): ReactNode {
       <JobElsewhere kind="index" setup={setup} />
       <JobElsewhere kind="map" setup={setup} />
       <JobElsewhere kind="vocabulary" setup={setup} />
-      {opened && !opened.corpus && (
-        <div className="card">
-          <JobStatus
-            kind="index"
-            setup={opened.setup}
-            action="Index the corpus"
-            onStart={() => runJob(opened.setup, { is: "index" }, "ask")}
-          >
-            Examples, histograms and the search of text come from an index of the corpus, made once for each dictionary.
-          </JobStatus>
-        </div>
-      )}
       {opened ? (
         <div className="features-layout" aria-busy={!isCurrent}>
           <Search opened={opened} feature={feature} />
-          <FeaturePage opened={opened} feature={isCurrent ? feature : null} text={text} />
+          <FeaturePage opened={opened} feature={isCurrent ? feature : null} text={text}>
+            {!opened.corpus && (
+              <div className="card">
+                <JobStatus
+                  kind="index"
+                  setup={opened.setup}
+                  action="Index the corpus"
+                  onStart={() => runJob(opened.setup, { is: "index" }, "ask")}
+                >
+                  Examples, histograms and the search of text come from an index of the corpus, made once for each
+                  dictionary.
+                </JobStatus>
+              </div>
+            )}
+          </FeaturePage>
           <MapCard opened={opened} feature={feature} />
         </div>
       ) : (

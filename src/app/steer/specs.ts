@@ -29,6 +29,12 @@ export function sideOf(study: Spec<"study">, { dictionary }: Pick<FeatureRow, "d
   return (["coarse", "fine"] as const).find((side) => isSameDictionary(dictionaryOf(study, side), dictionary));
 }
 
+/** A feature's largest activation on the study's prompts, if the study shows that feature. */
+export function largestIn(study: Shown | null, row: Pick<FeatureRow, "dictionary" | "feature">): number | undefined {
+  const side = study && sideOf(study.spec, row);
+  return side ? study.result[side].find(({ index }) => index === row.feature)?.evidence.maxActivation : undefined;
+}
+
 /** The draft's, or else the study's first anchor. */
 export function featureRows(draft: Draft, study: Shown | null): FeatureRow[] {
   const anchor = study?.result.coarse[0];

@@ -8,10 +8,13 @@ import { UseIn } from "../../carry/UseIn.tsx";
 import { activation, count, densityText } from "../../format.ts";
 import { steerWith } from "../../steer/open.ts";
 import { usualRow } from "../../steer/row.ts";
+import { largestIn } from "../../steer/specs.ts";
+import { useStudy } from "../../study/state/study.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Field } from "../../ui/Field.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { nameOf, putLabel, readingOf, useLabels } from "../labels.ts";
+import { takeArrival } from "../open.ts";
 import { ExplainDialog } from "./ExplainDialog.tsx";
 import type { Shown } from "./FeaturePage.tsx";
 
@@ -28,13 +31,20 @@ export function FeatureHead({ shown }: { shown: Shown }): ReactNode {
     if (activeElement === body ? scrollY > 0 : activeElement?.closest(".feature-columns")) heading.current?.focus();
   }, [member.id, feature]);
 
+  // In one column, the search stands between the top of the view and the page that was asked for.
+  useEffect(() => {
+    const card = heading.current?.closest("section");
+    if (takeArrival() && card && card.getBoundingClientRect().top > innerHeight / 2) card.scrollIntoView();
+  }, []);
+
   const labels = known?.byFeature.get(feature) ?? [];
   const typed = labels.find(({ origin }) => origin === "typed") ?? { feature, origin: "typed", text: "" };
   const reading = readingOf(member, feature);
   const part = partName(member.facts.partsOf, feature);
   const neuronpediaId = member.facts.neuronpediaId ?? known?.neuronpediaId;
   const { model } = opened.setup;
-  const row = usualRow(member.spec, feature, activity?.max ?? 0);
+  const studied = useStudy((study) => largestIn(study.shown, { dictionary: member.spec, feature }));
+  const row = usualRow(member.spec, feature, activity?.max || studied || 0);
 
   return (
     <section className="card feature-head" aria-labelledby="feature-name">

@@ -21,16 +21,16 @@ export type Shown = Page & { opened: Opened };
 
 const lacksWeights = ({ logits, neighbours, tree }: Page): boolean => !logits || !neighbours || !tree;
 
-/** `feature` is null while another dictionary is being opened. */
-export function FeaturePage({
-  opened,
-  feature,
-  text,
-}: {
+interface Props {
   opened: Opened;
+  /** Null while another dictionary is being opened. */
   feature: number | null;
   text: string;
-}): ReactNode {
+  /** Stands under the page's head. */
+  children: ReactNode;
+}
+
+export function FeaturePage({ opened, feature, text, children }: Props): ReactNode {
   const question = useMemo(
     (): Question<Shown> | null =>
       feature === null ? null : async (engine) => ({ ...(await engine.page(opened.setup, feature)), opened }),
@@ -65,6 +65,7 @@ export function FeaturePage({
   return (
     <div className="feature-page" data-feature={shown.feature}>
       <FeatureHead shown={shown} />
+      {children}
       {isLacking && (
         <div className="card">
           <JobStatus

@@ -19,7 +19,7 @@ import { NumberField } from "../../ui/NumberField.tsx";
 import { Slider } from "../../ui/Slider.tsx";
 import { Term } from "../../ui/Term.tsx";
 import type { FeatureRow } from "../row.ts";
-import { sideOf } from "../specs.ts";
+import { largestIn, sideOf } from "../specs.ts";
 
 const MODES = { add: "Add", clamp: "Clamp", ablate: "Ablate" } as const;
 
@@ -57,8 +57,7 @@ export function FeatureEditor({ row, model, onChange, onRemove }: Props): ReactN
     : (nameInLayer(row.dictionary, row.feature) ?? `Feature ${row.feature}`);
   const label = useLabel(row.dictionary, row.feature);
   const part = usePart(row.dictionary, row.feature);
-  const studied = side && shown?.result[side].find(({ index }) => index === row.feature);
-  const given = row.largest ?? studied?.evidence.maxActivation;
+  const given = row.largest ?? largestIn(shown, row);
   const indexed = useLargest(row.dictionary, given ? null : row.feature, model);
   const largest = given || indexed;
   const point = (change: Partial<FeatureRow>): void => onChange({ ...row, ...change, largest: undefined });
