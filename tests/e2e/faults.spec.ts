@@ -92,10 +92,10 @@ test("after the GPU is lost, a study, a tool and a feature's page go on with Web
   await showView(page, "Features");
   await expect(page).toHaveURL(/view=features/);
   await page.reload();
-  await page.getByLabel("Text to read").fill("Marseille");
+  await page.getByLabel("Text to read").fill("To Paris");
   const text = panel(page, "Your text");
   await button(text, "Go on with WebAssembly").click(PATIENT);
-  await expect(text.getByRole("radio", { name: /^Marseille/ })).toHaveAttribute("data-active", "true", PATIENT);
+  await expect(text.getByRole("radio", { name: /^Paris/ })).toHaveAttribute("data-active", "true", PATIENT);
 });
 
 test("a view or a dialog that cannot be loaded says so, and leaves the others working", async ({ page }) => {

@@ -199,9 +199,12 @@ test("new text is shaded as it is typed, and the study's own prompts are indexed
 test("an anchor's page is in sight on a phone, and steers at the study's scale before any index", async ({
   regular: page,
 }) => {
-  await page.setViewportSize({ width: 390, height: 800 });
   await page.goto(`./${linkTo(["A dog barks", "My dog"], ["Rain"])}`);
   await run(page);
+  // Three prompts can be labelled in only three ways, so no p is below a third.
+  await page.locator("[data-anchor-tests]").scrollIntoViewIfNeeded();
+  await expect(panel(page, "Detects and steers").getByText("Maybe chance")).toHaveCount(6);
+  await page.setViewportSize({ width: 390, height: 800 });
   await page.getByRole("button", { name: /^Open C-\d+’s page/ }).click();
   await expect(button(page, "Index the corpus")).toBeInViewport();
   await button(page, "Steer with it").click();

@@ -17,6 +17,20 @@ test("the Steer view opens on saved runs, with no weights", async ({ page }) => 
   expect(weights()).toEqual([]);
 });
 
+test("a result asks for a run, but not while one is under way", async ({ page }) => {
+  // The model never comes, so the run stays under way.
+  await page.context().route("**/*.gguf", (route) => route.request().method() !== "GET" && route.continue());
+  await page.goto("./#v=1&view=steer&steer.part=write");
+  const origin = page.locator(".run-origin");
+  await expect(origin).toContainText("Saved run Press Write");
+  await page.getByRole("textbox", { name: "Prompt" }).fill("My dog");
+  await button(page, "Write").click();
+  await button(page, "Download and run").click();
+  await expect(origin).toHaveText("Earlier set-up The run under way will replace it.");
+  await button(page, "Cancel").click();
+  await expect(origin).toContainText("Earlier set-up Press Write");
+});
+
 test("features are gathered from their pages, with their labels and scales, and the prompt stays", async ({ page }) => {
   const { weights } = requestsOf(page);
   const rows = panel(page, "Steering set-up")

@@ -26,8 +26,9 @@ export function Plan({ example, waiting }: { example?: Example; waiting: ReactNo
         <ul>
           <li>Students need a current browser and the idea of a vector. They need no account or GPU.</li>
           <li>
-            Only the last lesson downloads the model ({bytes(MODELS["gemma-3-270m"].size)}). Have each computer run a
-            study the day before, so that a whole class does not fetch it at once. The times leave that download out.
+            Only the last of these lessons downloads the model ({bytes(MODELS["gemma-3-270m"].size)}). Have each
+            computer run a study the day before, so that a whole class does not fetch it at once. The times leave that
+            download out.
           </li>
           <li>The model is small and unfiltered. What it writes may be false, and now and then offensive.</li>
         </ul>

@@ -17,7 +17,7 @@ export function useAdvice(job: Job, press: string): string {
 }
 
 export function Origin({ job, origin, outdated, verb }: Props): ReactNode {
-  const advice = useAdvice(job, `Press ${verb} ${outdated ? "for the one above" : "to compute it in this browser"}.`);
+  const advice = useAdvice(job, `Press ${verb} ${outdated ? "for the present one" : "to compute it in this browser"}.`);
   const [title, text] = outdated
     ? [origin === "file" ? "From a file, with another set-up" : "Earlier set-up", advice]
     : {

@@ -2,6 +2,7 @@ import "./tables.css";
 import type { ReactNode } from "react";
 import type { AnchorTests } from "../../methods/steering/result.ts";
 import type { Anchor } from "../../methods/study/result.ts";
+import { SIGNIFICANCE } from "../../methods/study/settings.ts";
 import { ChartFrame } from "../charts/ChartFrame.tsx";
 import { score } from "../format.ts";
 import { featureName } from "../study/target.ts";
@@ -74,9 +75,7 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
                 <tr key={anchor.index}>
                   <th scope="row">{featureName("coarse", anchor.index)}</th>
                   <td className="wordy number">
-                    <span className="tag" data-tone={anchor.firesOnControl ? "caution" : "yes"}>
-                      {anchor.firesOnControl ? "The control too" : "Yes"}
-                    </span>
+                    <Detects anchor={anchor} />
                     <span className="small">selectivity {score(anchor.selectivity)}</span>
                   </td>
                   <td className="wordy">
@@ -97,5 +96,15 @@ export function AnchorTable({ anchors, tests, controls, actionTitle, action, chi
         </div>
       )}
     </ChartFrame>
+  );
+}
+
+/** It claims no more than the verdict does. */
+function Detects({ anchor: { firesOnControl, pValue } }: { anchor: Anchor }): ReactNode {
+  const doubt = firesOnControl ? "The control too" : pValue > SIGNIFICANCE && "Maybe chance";
+  return (
+    <span className="tag" data-tone={doubt ? "caution" : "yes"}>
+      {doubt || "Yes"}
+    </span>
   );
 }

@@ -83,12 +83,12 @@ export function FeaturePage({ opened, feature, text, children }: Props): ReactNo
         <div>
           <Examples shown={shown} />
           <Family shown={shown} />
+          <Neighbours shown={shown} />
         </div>
         <div>
           {!isVisual && <TopInputs shown={shown} />}
           {!isVisual && <TokenEffects logits={shown.logits} />}
           <ActivationHistogram activity={shown.activity} isVisual={isVisual} />
-          <Neighbours shown={shown} />
         </div>
       </div>
     </div>
