@@ -41,7 +41,7 @@ export interface LibraryItem extends ItemDetails {
   run?: { spec: unknown; key: string };
   /** There was no room to store it, so it lasts only until the tab is reloaded. */
   isPassing?: boolean;
-  /** The site has it, and the person has not renamed or otherwise changed it. */
+  /** The site has it. A stored record loses this once the person renames or otherwise changes the item. */
   fromSite?: "offered" | "downloaded";
 }
 

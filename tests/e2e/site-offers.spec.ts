@@ -61,7 +61,14 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
   await button(page, "Download and run").click();
   await expect(origin(page)).toContainText("12 prompts computed", PATIENT);
 
-  await test.step("its link is copied with no warning of missing files", async () => {
+  await test.step("its link is copied with no warning of missing files, even if one was renamed", async () => {
+    await showView(page, "Library");
+    await button(page, "More for fine").click();
+    await page.getByRole("menuitem", { name: "Rename" }).click();
+    await page.getByRole("dialog").getByRole("textbox").fill("mine");
+    await page.keyboard.press("Enter");
+    await expect(button(page, "More for mine")).toBeVisible();
+    await showView(page, "Study");
     await context.grantPermissions(["clipboard-write"]);
     await button(page, "Share").click();
     await page.getByRole("menuitem", { name: "Copy link" }).click();
@@ -80,6 +87,17 @@ test("what a site offers is in its pickers, its Library and its links, and is fe
 
 test("a site opens on its finished run, with no weights, and offline too", async ({ page, context, host, tiny }) => {
   const url = host.publish("a", [...TINY, "--run", "study.json", "--run", "sweep.json", "--view", "study.json"], tiny);
+  await test.step("a visitor who leaves before the run has come is not fetched back", async () => {
+    let letThrough;
+    const hasLeft = new Promise((resolve) => (letThrough = resolve));
+    await context.route("**/assets/engine-*.js", (route) => hasLeft.then(() => route.continue()));
+    await page.goto(url);
+    await showView(page, "Library");
+    letThrough();
+    await expect(page).toHaveURL(/concept=/);
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Library");
+    await context.unrouteAll({ behavior: "wait" });
+  });
   await page.goto(url);
   await expect(page.getByRole("heading", { level: 1 })).toHaveText('<b>"a"</b> against =SUM(A1)');
   await expect(verdict(page)).toBeVisible();

@@ -48,7 +48,7 @@ export class Offers {
       const copy = own.get(item.id);
       own.delete(item.id);
       if (!copy) return { ...item, fromSite: "offered" };
-      return copy.fromSite ? { ...item, fromSite: "downloaded", added: copy.added } : copy;
+      return { ...(copy.fromSite ? item : copy), fromSite: "downloaded", added: copy.added };
     });
     return [...offered, ...own.values()];
   }

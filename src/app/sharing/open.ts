@@ -10,7 +10,7 @@ import { fillForm, TOOL_VIEWS, viewOf } from "../carry/spec.ts";
 import { askEngine } from "../engine.ts";
 import { faultOf } from "../fault.ts";
 import { encodeLink } from "../shell/link.ts";
-import { setViewFields, useViewFields } from "../shell/view.ts";
+import { setViewFields, useView, useViewFields } from "../shell/view.ts";
 import { type Draft, draftOf, fieldsOf } from "../steer/draft.ts";
 import { anchorsSpec, comparisonSpec, sweepSpec } from "../steer/specs.ts";
 import { useStudy } from "../study/state/study.ts";
@@ -29,7 +29,10 @@ export async function readFile(from: string, hasSetup: boolean): Promise<void> {
     };
     fillForms(opened, hasSetup);
     useFile.setState({ opened, forms });
-    const link = `#${linkTo(from, opened)}`;
+    // Whoever has gone to another view while the file was on its way stays there.
+    const view = useView.getState();
+    const stay = { spec: study, selection: null, from, view, state: useViewFields.getState()[view] };
+    const link = `#${view === "study" ? linkTo(from, opened) : encodeLink(stay)}`;
     if (hasSetup || location.hash === link) return;
     history.replaceState(null, "", link);
     readAddress();
