@@ -49,3 +49,12 @@ export interface Architecture<Own = Names> {
   /** In a Hugging Face checkpoint, below `root`. */
   names: Own;
 }
+
+type Usual =
+  "dModel" | "nHeads" | "nKvHeads" | "dHead" | "attnScale" | "parallel" | "embedScale" | "attnCap" | "logitCap";
+
+/** What most architectures share. Each spreads it first, and then says where it differs. */
+export function usualConfig(dModel: number, nHeads: number, dHead = dModel / nHeads): Pick<ModelConfig, Usual> {
+  const attention = { nHeads, nKvHeads: nHeads, dHead, attnScale: dHead ** -0.5, attnCap: 0 };
+  return { dModel, ...attention, parallel: false, embedScale: 1, logitCap: 0 };
+}

@@ -2,13 +2,12 @@
 import { range } from "../../common/arrays.ts";
 import { classesOf } from "../classes.ts";
 import type { Activation, EncoderConfig } from "../config.ts";
-import type { Architecture, EncoderNames } from "./architecture.ts";
+import { type Architecture, type EncoderNames, usualConfig } from "./architecture.ts";
 import { layerCount } from "./layers.ts";
 import type { Settings } from "./settings.ts";
 
 type Encoder = Architecture<EncoderNames>;
 
-const SHARED = { norm: "layer", parallel: false, embedScale: 1, attnCap: 0, logitCap: 0 } as const;
 const EMBEDDINGS = {
   embed: "embeddings.word_embeddings",
   pos_embed: "embeddings.position_embeddings",
@@ -59,16 +58,12 @@ function bertConfig(settings: Settings, pad?: number): ReturnType<Encoder["confi
   settings.refuseIfSet("is_decoder", "add_cross_attention");
   settings.refuseUnless({ position_embedding_type: "absolute" });
   const [dModel, nHeads] = [settings.size("hidden_size", 768), settings.size("num_attention_heads", 12)];
-  const [dHead, firstPosition] = [dModel / nHeads, pad === undefined ? 0 : pad + 1];
+  const firstPosition = pad === undefined ? 0 : pad + 1;
   const nCtx = settings.size("max_position_embeddings", 512) - firstPosition;
   if (nCtx < 1 || !Number.isInteger(nCtx)) settings.refuse(`pad_token_id = ${pad}`);
   return {
-    ...SHARED,
-    dModel,
-    nHeads,
-    nKvHeads: nHeads,
-    dHead,
-    attnScale: dHead ** -0.5,
+    ...usualConfig(dModel, nHeads),
+    norm: "layer",
     nCtx,
     firstPosition,
     dMlp: settings.size("intermediate_size", 3072),
@@ -119,14 +114,9 @@ export const distilbert: Encoder = {
   root: "distilbert",
   config(settings) {
     const [dModel, nHeads] = [settings.size("dim", 768), settings.size("n_heads", 12)];
-    const dHead = dModel / nHeads;
     return {
-      ...SHARED,
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead,
-      attnScale: dHead ** -0.5,
+      ...usualConfig(dModel, nHeads),
+      norm: "layer",
       normEps: 1e-12,
       dMlp: settings.size("hidden_dim", 3072),
       dVocab: settings.size("vocab_size"),

@@ -1,6 +1,6 @@
 /** GPT-Neo, which the TinyStories models are: GPT-2's block, with local layers and unscaled attention scores. */
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { layerCount } from "./layers.ts";
 
 export const gptNeo: Architecture = {
@@ -16,21 +16,14 @@ export const gptNeo: Architecture = {
       return kind === "global" ? Infinity : settings.refuse(`a layer of type ${JSON.stringify(kind)}`);
     }
     return {
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead: dModel / nHeads,
+      ...usualConfig(dModel, nHeads),
       dMlp: settings.size("intermediate_size", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_257),
       nCtx: settings.size("max_position_embeddings", 2048),
       norm: "layer",
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
-      parallel: false,
-      embedScale: 1,
       attnScale: 1,
-      attnCap: 0,
-      logitCap: 0,
       layers: range(layerCount(settings, 24, "num_layers")).map((layer) => ({ window: windowOf(layer) })),
     };
   },

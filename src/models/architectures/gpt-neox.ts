@@ -1,5 +1,5 @@
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { frequencies, layerCount, ropeOf } from "./layers.ts";
 
 export const gptNeox: Architecture = {
@@ -15,10 +15,7 @@ export const gptNeox: Architecture = {
       frequencies: frequencies(rope, rotaryDims, settings.number("rotary_emb_base", 1e4)),
     };
     return {
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead,
+      ...usualConfig(dModel, nHeads),
       dMlp: settings.size("intermediate_size"),
       dVocab: settings.size("vocab_size"),
       nCtx: settings.size("max_position_embeddings", 2048),
@@ -26,10 +23,6 @@ export const gptNeox: Architecture = {
       normEps: settings.number("layer_norm_eps", 1e-5),
       activation: settings.activation("hidden_act", "gelu"),
       parallel: settings.raw("use_parallel_residual") !== false,
-      embedScale: 1,
-      attnScale: dHead ** -0.5,
-      attnCap: 0,
-      logitCap: 0,
       layers: range(layerCount(settings)).map(() => layer),
     };
   },

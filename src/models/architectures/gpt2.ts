@@ -1,5 +1,5 @@
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { layerCount } from "./layers.ts";
 
 export const gpt2: Architecture = {
@@ -8,23 +8,15 @@ export const gpt2: Architecture = {
   config(settings) {
     settings.refuseIfSet("scale_attn_by_inverse_layer_idx", "add_cross_attention");
     const [dModel, nHeads] = [settings.size("n_embd", 768), settings.size("n_head", 12)];
-    const dHead = dModel / nHeads;
     return {
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead,
+      ...usualConfig(dModel, nHeads),
       dMlp: settings.size("n_inner", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_257),
       nCtx: settings.size("n_positions", 1024),
       norm: "layer",
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
-      attnScale: settings.raw("scale_attn_weights") === false ? 1 : dHead ** -0.5,
-      parallel: false,
-      embedScale: 1,
-      attnCap: 0,
-      logitCap: 0,
+      ...(settings.raw("scale_attn_weights") === false && { attnScale: 1 }),
       layers: range(layerCount(settings, 12, "n_layer")).map(() => ({ window: Infinity })),
     };
   },

@@ -1,6 +1,6 @@
 /** GPT-J: attention and the MLP read one norm, side by side. */
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { frequencies, layerCount, ropeOf } from "./layers.ts";
 
 export const gptj: Architecture = {
@@ -17,10 +17,7 @@ export const gptj: Architecture = {
       frequencies: frequencies(ropeOf(settings), settings.size("rotary_dim", 64), 1e4),
     };
     return {
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead,
+      ...usualConfig(dModel, nHeads),
       dMlp: settings.size("n_inner", 4 * dModel),
       dVocab: settings.size("vocab_size", 50_400),
       nCtx: settings.size("n_positions", 2048),
@@ -28,10 +25,6 @@ export const gptj: Architecture = {
       normEps: settings.number("layer_norm_epsilon", 1e-5),
       activation: settings.activation("activation_function", "gelu_new"),
       parallel: true,
-      embedScale: 1,
-      attnScale: dHead ** -0.5,
-      attnCap: 0,
-      logitCap: 0,
       rotatesNeighbours: true,
       layers: range(layerCount(settings, 28, "n_layer")).map(() => layer),
     };

@@ -1,5 +1,5 @@
 /** Llama, and Mistral and the Qwens, which differ from it in windows, biases, and norms of q and k. */
-import type { Architecture, Names } from "./architecture.ts";
+import { type Architecture, type Names, usualConfig } from "./architecture.ts";
 import { frequencies, layerCount, layersOf, ropeOf } from "./layers.ts";
 import type { Settings } from "./settings.ts";
 
@@ -33,9 +33,7 @@ function config(settings: Settings, usualDHead?: number): ReturnType<Architectur
   const hasWindow = settings.raw("use_sliding_window") === true && settings.raw("sliding_window") !== null;
   const local = hasWindow ? { ...global, window: settings.size("sliding_window", 4096) } : global;
   return {
-    dModel,
-    nHeads,
-    dHead,
+    ...usualConfig(dModel, nHeads, dHead),
     dMlp: settings.size("intermediate_size"),
     dVocab: settings.size("vocab_size"),
     nKvHeads: settings.size("num_key_value_heads", nHeads),
@@ -43,11 +41,6 @@ function config(settings: Settings, usualDHead?: number): ReturnType<Architectur
     norm: "rms",
     normEps: settings.number("rms_norm_eps", 1e-6),
     activation: settings.activation("hidden_act", "silu"),
-    parallel: false,
-    embedScale: 1,
-    attnScale: dHead ** -0.5,
-    attnCap: 0,
-    logitCap: 0,
     layers: layersOf(
       settings,
       layerCount(settings),

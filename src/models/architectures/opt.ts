@@ -1,5 +1,5 @@
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { layerCount } from "./layers.ts";
 
 export const opt: Architecture = {
@@ -10,23 +10,14 @@ export const opt: Architecture = {
     // Of the published sizes, only 350M differs in any.
     settings.refuseUnless({ do_layer_norm_before: true, word_embed_proj_dim: dModel });
     settings.refuseUnless({ _remove_final_layer_norm: false, layer_norm_elementwise_affine: true });
-    const dHead = dModel / nHeads;
     return {
-      dModel,
-      nHeads,
-      nKvHeads: nHeads,
-      dHead,
+      ...usualConfig(dModel, nHeads),
       dMlp: settings.size("ffn_dim", 3072),
       dVocab: settings.size("vocab_size", 50_272),
       nCtx: settings.size("max_position_embeddings", 2048),
       norm: "layer",
       normEps: 1e-5,
       activation: settings.activation("activation_function", "relu"),
-      parallel: false,
-      embedScale: 1,
-      attnScale: dHead ** -0.5,
-      attnCap: 0,
-      logitCap: 0,
       firstPosition: 2,
       layers: range(layerCount(settings, 12)).map(() => ({ window: Infinity })),
     };

@@ -1,6 +1,6 @@
 /** Phi 1 to 2, whose attention and MLP read one norm, side by side; and Phi-3, which is Llama with fused matrices. */
 import { range } from "../../common/arrays.ts";
-import type { Architecture } from "./architecture.ts";
+import { type Architecture, usualConfig } from "./architecture.ts";
 import { frequencies, layerCount, ropeOf } from "./layers.ts";
 import { LLAMA_NAMES, llama } from "./llama.ts";
 import type { Settings } from "./settings.ts";
@@ -23,9 +23,7 @@ export const phi: Architecture = {
     const dHead = settings.size("head_dim", dModel / nHeads);
     const layer = { window: Infinity, frequencies: partialFrequencies(settings, dHead, 0.5) };
     return {
-      dModel,
-      nHeads,
-      dHead,
+      ...usualConfig(dModel, nHeads, dHead),
       nKvHeads: settings.size("num_key_value_heads", nHeads),
       dMlp: settings.size("intermediate_size", 8192),
       dVocab: settings.size("vocab_size", 51_200),
@@ -34,10 +32,6 @@ export const phi: Architecture = {
       normEps: settings.number("layer_norm_eps", 1e-5),
       activation: settings.activation("hidden_act", "gelu_new"),
       parallel: true,
-      embedScale: 1,
-      attnScale: dHead ** -0.5,
-      attnCap: 0,
-      logitCap: 0,
       layers: range(layerCount(settings, 24)).map(() => layer),
     };
   },
