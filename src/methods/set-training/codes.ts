@@ -1,10 +1,12 @@
 /** Each activation rule of a set: which entries of each layer's code matter, and their values as ops on a tape. */
+
+import type { Rule } from "../../dictionaries/siblings/sibling.ts";
 import { gather, mul } from "../../tensor/ops/index.ts";
 import type { Tensor } from "../../tensor/tensor.ts";
 import { jumpCode, tanhCost } from "../training/loss.ts";
 import { type AnySieve, batchTopK, missing, perEntry, type Support } from "../training/support.ts";
 import { firstCutoff, firstThreshold } from "../training/weights.ts";
-import type { SetKnobs, SetWeights } from "./architecture.ts";
+import type { SetKnobs, SetWeights, Trained } from "./architecture.ts";
 import type { SetRecipe } from "./recipe.ts";
 
 /** These are saved as a threshold for each layer: the usual least activation that they let through. */
@@ -67,4 +69,11 @@ export function firstThresholds({ dModel, width, k, activation }: SetRecipe, bia
   const sizes = { dIn: dModel, width, k };
   if (activation === "relu") return { [bias]: new Float32Array(width).fill(-firstCutoff(sizes)) };
   return activation === "jumprelu" ? { threshold: new Float32Array(width).fill(firstThreshold(sizes)) } : {};
+}
+
+/** The rule that a layer is saved with. BatchTopK's cutoff becomes a threshold for every feature. */
+export function savedRule(recipe: SetRecipe, { cutoffs }: Trained, layer: number, threshold?: Float32Array): Rule {
+  if (isBatchTopK(recipe)) return { kind: "jumprelu", threshold: new Float32Array(recipe.width).fill(cutoffs[layer]) };
+  if (recipe.activation === "jumprelu") return { kind: "jumprelu", threshold: threshold ?? missing() };
+  return recipe.activation === "relu" ? { kind: "relu" } : { kind: "topk", k: recipe.k };
 }

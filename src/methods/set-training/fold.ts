@@ -1,11 +1,9 @@
 /** Trained transcoders as a set that reads and writes vectors as they come. */
 
-import type { Activation } from "../../dictionaries/dictionary.ts";
 import { madeDictionary, madeMatrix } from "../../dictionaries/made.ts";
 import type { TranscoderSet } from "../../dictionaries/sets/set.ts";
-import { missing } from "../training/support.ts";
 import type { Saving, SetArchitecture, Trained } from "./architecture.ts";
-import { isBatchTopK } from "./codes.ts";
+import { savedRule } from "./codes.ts";
 import type { SetRecipe } from "./recipe.ts";
 import { rawDirections, rawVector, readingRaw } from "./standard.ts";
 import { codersOf } from "./transcoder-weights.ts";
@@ -17,15 +15,9 @@ export function foldedSet(
   trained: Trained,
   { name, modelName, provenance }: Omit<Saving, "dtype">,
 ): TranscoderSet {
-  const { width, dModel, k } = recipe;
-  const { weights, standards, cutoffs } = trained;
+  const { width, dModel } = recipe;
+  const { weights, standards } = trained;
   const coders = codersOf(recipe, weights);
-  function activationOf(layer: number): Activation {
-    if (isBatchTopK(recipe)) return { kind: "jumprelu", threshold: new Float32Array(width).fill(cutoffs[layer]) };
-    if (recipe.activation === "jumprelu")
-      return { kind: "jumprelu", threshold: coders[layer].encoder.threshold ?? missing() };
-    return recipe.activation === "relu" ? { kind: "relu" } : { kind: "topk", k };
-  }
   const layers = coders.map(({ encoder, decoders, b_dec, W_skip }, layer) => {
     const { input, output } = standards[layer];
     const { W: W_enc, b: b_enc } = readingRaw(encoder.W_enc, encoder.b_enc, input);
@@ -42,7 +34,7 @@ export function foldedSet(
       hookOut: `blocks.${block}.${hooks.output}`,
       W_enc,
       b_enc,
-      activation: activationOf(layer),
+      activation: savedRule(recipe, trained, layer, encoder.threshold),
       W_dec: rawDirections(decoders[0], output),
       b_dec: rawVector(skip?.b ?? b_dec, output),
       W_skip: skip?.W.map((weight, i) => weight * output.std[Math.floor(i / dModel)]),

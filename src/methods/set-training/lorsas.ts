@@ -14,8 +14,8 @@ import type { Saving, SetArchitecture, SetWeights, Trained } from "./architectur
 import { firstThresholds } from "./codes.ts";
 import { FIRST_OUTPUT, fromAttention } from "./from-attention.ts";
 import type { SetRecipe } from "./recipe.ts";
-import { rawDirections, rawVector, readingRaw } from "./standard.ts";
-import { allLayers, layerOf, prepared, type Sublayer, savedRule, shapesOf } from "./sublayers.ts";
+import { rawDirections, readingRaw } from "./standard.ts";
+import { allLayers, layerOf, prepared, type Sublayer, savedSibling, shapesOf } from "./sublayers.ts";
 
 const HOOKS = { input: "ln1.hook_normalized", output: "hook_attn_out" };
 /** Short texts leave room for prompts this long. The files grow with it, as they hold a mask and rotary tables. */
@@ -125,26 +125,19 @@ function fitted(frequencies: Float32Array, dHead: number): Float32Array {
 function folded(
   recipe: SetRecipe,
   trained: Trained,
-  { name, modelName, provenance }: Saving,
+  saving: Saving,
   layer: number,
 ): Omit<Lorsa, keyof Heads | "nHeads"> {
-  const { dModel, width, layer: block = layer } = recipe;
+  const { dModel } = recipe;
   const [own, { input, output }] = [layerOf(trained.weights, layer), trained.standards[layer]];
   const matrix = (key: string, values: Float32Array): StoredArray =>
-    madeMatrix(name, key, values, values.length / dModel, dModel);
+    madeMatrix(saving.name, key, values, values.length / dModel, dModel);
   const ofQk = { ...input, std: input.std.map((std) => std / Math.sqrt(dModel)) };
   const [q, k] = [readingRaw(own.W_Q, own.b_Q, ofQk), readingRaw(own.W_K, own.b_K, ofQk)];
   // A pattern adds up to 1, so the input's mean is a bias of the values too.
   const v = readingRaw(own.W_V, own.b_V, input);
   return {
-    name,
-    modelName,
-    provenance,
-    dModel,
-    dSae: width,
-    activation: savedRule(recipe, trained, layer),
-    hook: `blocks.${block}.${HOOKS.input}`,
-    hookOut: `blocks.${block}.${HOOKS.output}`,
+    ...savedSibling(recipe, HOOKS, trained, saving, layer),
     W_Q: matrix("W_Q", q.W),
     b_Q: q.b,
     W_K: matrix("W_K", k.W),
@@ -154,6 +147,5 @@ function folded(
     W_V: matrix("W_V", v.W),
     b_V: v.b,
     W_O: matrix("W_O", rawDirections(own.W_O, output)),
-    b_D: rawVector(own.b_D, output),
   };
 }

@@ -16,8 +16,8 @@ import { Tensor } from "../../tensor/tensor.ts";
 import type { Saving, SetArchitecture, Trained } from "./architecture.ts";
 import { firstThresholds } from "./codes.ts";
 import type { SetRecipe } from "./recipe.ts";
-import { rawDirections, rawVector, readingRaw } from "./standard.ts";
-import { allLayers, layerOf, prepared, type Sublayer, savedRule, shapesOf } from "./sublayers.ts";
+import { rawDirections, readingRaw } from "./standard.ts";
+import { allLayers, layerOf, prepared, type Sublayer, savedSibling, shapesOf } from "./sublayers.ts";
 import { TRANSCODER_HOOKS as HOOKS } from "./transcoder-weights.ts";
 
 const USUAL_RANKS = [4, 8, 16];
@@ -91,32 +91,19 @@ function groupsOf({ width, dModel, ranks: given }: SetRecipe): Molt["groups"] {
 }
 
 /** The gates keep their standardised units. */
-function folded(
-  recipe: SetRecipe,
-  trained: Trained,
-  { name, modelName, provenance }: Saving,
-  layer: number,
-): Omit<Molt, "groups"> {
-  const { dModel, width, layer: block = layer } = recipe;
+function folded(recipe: SetRecipe, trained: Trained, saving: Saving, layer: number): Omit<Molt, "groups"> {
+  const { dModel } = recipe;
   const [own, { input, output }] = [layerOf(trained.weights, layer), trained.standards[layer]];
   const matrix = (key: string, values: Float32Array): StoredArray =>
-    madeMatrix(name, key, values, values.length / dModel, dModel);
+    madeMatrix(saving.name, key, values, values.length / dModel, dModel);
   const gate = readingRaw(own.W_gate, own.b_gate, input);
   const gain = gainOf(input.mean.map((value, i) => value / input.std[i]));
   const V = own.V.map((weight, i) => (weight * gain) / input.std[i % dModel]);
   return {
-    name,
-    modelName,
-    provenance,
-    dModel,
-    dSae: width,
-    activation: savedRule(recipe, trained, layer),
-    hook: `blocks.${block}.${HOOKS.input}`,
-    hookOut: `blocks.${block}.${HOOKS.output}`,
+    ...savedSibling(recipe, HOOKS, trained, saving, layer),
     W_gate: matrix("W_gate", gate.W),
     b_gate: gate.b,
     V: matrix("V", V),
     U: matrix("U", rawDirections(own.U, output)),
-    b_D: rawVector(own.b_D, output),
   };
 }

@@ -1,16 +1,26 @@
 /** What the training of Lorsas and of MOLTs shares: each layer has its own code, from dense pre-activations. */
 import { range } from "../../common/arrays.ts";
-import type { Rule } from "../../dictionaries/siblings/sibling.ts";
+import type { Sibling } from "../../dictionaries/siblings/sibling.ts";
 import { add, gather, mul, relu, reshape, scale, shift, sub, total, transpose, unary } from "../../tensor/ops/index.ts";
 import { type Pattern, rowCount } from "../../tensor/sparse.ts";
 import { untracked } from "../../tensor/tape.ts";
 import { scope, type Tensor } from "../../tensor/tensor.ts";
 import { auxiliaryCode, turnOf } from "../training/revival.ts";
-import { DenseSieve, missing, type Support } from "../training/support.ts";
-import type { Prepared, SetArchitecture, SetBatch, SetKnobs, SetPass, SetWeights, Trained } from "./architecture.ts";
-import { codeOf, isBatchTopK, supportsOf } from "./codes.ts";
+import { DenseSieve, type Support } from "../training/support.ts";
+import type {
+  Prepared,
+  Saving,
+  SetArchitecture,
+  SetBatch,
+  SetKnobs,
+  SetPass,
+  SetWeights,
+  Trained,
+} from "./architecture.ts";
+import { codeOf, savedRule, supportsOf } from "./codes.ts";
 import { addAll, meanSquare } from "./objective.ts";
 import type { SetRecipe } from "./recipe.ts";
+import { rawVector } from "./standard.ts";
 
 /** Its functions are called within a scope. */
 export interface Sublayer {
@@ -53,11 +63,27 @@ export function shapesOf(
   return { shapes, nonNegative: Object.keys(shapes).filter((name) => name.endsWith("threshold")) };
 }
 
-export function savedRule(recipe: SetRecipe, { weights, cutoffs }: Trained, layer: number): Rule {
-  if (isBatchTopK(recipe)) return { kind: "jumprelu", threshold: new Float32Array(recipe.width).fill(cutoffs[layer]) };
-  if (recipe.activation === "jumprelu")
-    return { kind: "jumprelu", threshold: layerOf(weights, layer).threshold ?? missing() };
-  return recipe.activation === "relu" ? { kind: "relu" } : { kind: "topk", k: recipe.k };
+/** All of a trained layer that is the same for a Lorsa and a MOLT. */
+export function savedSibling(
+  recipe: SetRecipe,
+  hooks: SetArchitecture["hooks"],
+  trained: Trained,
+  { name, modelName, provenance }: Saving,
+  layer: number,
+): Sibling {
+  const { dModel, width, layer: block = layer } = recipe;
+  const own = layerOf(trained.weights, layer);
+  return {
+    name,
+    modelName,
+    provenance,
+    dModel,
+    dSae: width,
+    activation: savedRule(recipe, trained, layer, own.threshold),
+    hook: `blocks.${block}.${hooks.input}`,
+    hookOut: `blocks.${block}.${hooks.output}`,
+    b_D: rawVector(own.b_D, trained.standards[layer].output),
+  };
 }
 
 export async function prepared(
