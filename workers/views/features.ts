@@ -54,7 +54,10 @@ export interface FeaturePage {
   listed: Listed[][];
 }
 
-/** What to compute: the index, the map, the vocabulary's top tokens, what a feature's page takes from the weights, or a text's features. "fetch" only downloads the dictionary. */
+/**
+ * What to compute: the index, the map, the vocabulary's top tokens, what a feature's page takes from the weights, or a
+ * text's features. "fetch" only downloads the dictionary.
+ */
 export type Job =
   | { is: "index" | "map" | "vocabulary" }
   | { is: "fetch" }

@@ -157,7 +157,10 @@ async function read(
   return { rows, codes, factors: outputFactors(dictionary, x), rebuilt: await decode(backend, dictionary, codes, x) };
 }
 
-/** gradient [rows, dOut] → two [dSae], each summed over the rows, and the `totals` of their sizes. The decoder passes through in blocks. */
+/**
+ * gradient [rows, dOut] → two [dSae], each summed over the rows, and the `totals` of their sizes. The decoder passes
+ * through in blocks.
+ */
 async function everyFeature(
   backend: Backend,
   dictionary: Dictionary,

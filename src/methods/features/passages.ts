@@ -27,7 +27,10 @@ export interface Encoder {
 }
 
 export interface Encoded {
-  /** Each passage's tokens as text. A character spelt in several tokens, or an image's name, stands in the first; the others are empty. */
+  /**
+   * Each passage's tokens as text. A character spelt in several tokens, or an image's name, stands in the first; the
+   * others are empty.
+   */
   passages: string[][];
   /** [tokens, features], passage after passage. */
   codes: SparseRows;

@@ -53,31 +53,17 @@ export async function modelLandscape(
     }
   }
 
-  /** The activation at `stopAt`, which the caller disposes of. */
-  async function runTo(stopAt: string, transformer: Transformer, pass: Pass): Promise<Tensor> {
-    const found: Tensor[] = [];
-    const keep: Hook = (x) => void found.push(unscoped(() => reshape(x, x.cols)));
-    const resid = pass.resid && Tensor.from(backend, pass.resid, config.dModel);
-    try {
-      const startAt = resid && { layer: firstLayer, resid };
-      await forward(transformer, pack(pass.inputs), { hooks: new Map([[stopAt, keep]]), stopAt, startAt, signal });
-      return found[0];
-    } finally {
-      resid?.dispose();
-    }
-  }
-
   /** Each token's loss. With `gradient`, it adds `share` times the gradient of their sum to that. */
   async function lossesOf(overlay: Overlay, pass: Pass, gradient?: Float32Array, share = 1): Promise<Float32Array> {
     if (firstLayer > 0 && !pass.resid) {
-      const below = await runTo(`blocks.${firstLayer - 1}.hook_resid_post`, shared, pass);
+      const below = await runTo(`blocks.${firstLayer - 1}.hook_resid_post`, shared, pass, firstLayer, signal);
       pass.resid = await below.read().finally(() => below.dispose());
     }
     const own = overlay.tensors();
     const tape = new Tape(gradient && own);
     let final: Tensor | undefined;
     try {
-      const output = await runTo(FINAL, overlay, pass);
+      const output = await runTo(FINAL, overlay, pass, firstLayer, signal);
       final = output;
       const [vectors, unembed] = [await output.read(), await overlay.layer(model.weights.unembed)];
       if (!gradient) return (await nextTokenLosses(config, unembed, vectors, pass.targets, { signal })).losses;
@@ -129,6 +115,26 @@ export async function modelLandscape(
       );
     });
   return { start, batches: batches.length, loss, observe: sets.length > 0 ? observe : undefined };
+}
+
+/** The activation at `stopAt`, which the caller disposes of. */
+async function runTo(
+  stopAt: string,
+  transformer: Transformer,
+  pass: Pass,
+  firstLayer: number,
+  signal: AbortSignal,
+): Promise<Tensor> {
+  const found: Tensor[] = [];
+  const keep: Hook = (x) => void found.push(unscoped(() => reshape(x, x.cols)));
+  const resid = pass.resid && Tensor.from(transformer.backend, pass.resid, transformer.config.dModel);
+  try {
+    const startAt = resid && { layer: firstLayer, resid };
+    await forward(transformer, pack(pass.inputs), { hooks: new Map([[stopAt, keep]]), stopAt, startAt, signal });
+    return found[0];
+  } finally {
+    resid?.dispose();
+  }
 }
 
 export function lossCount(texts: number[][]): number {

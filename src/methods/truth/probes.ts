@@ -57,25 +57,7 @@ export async function fitLayer(
         width,
       ).rows.values,
     );
-  const fit = (
-    x: Float32Array,
-    cols: number,
-    labels: number[],
-    options: Omit<FitOptions, "pooling">,
-  ): Promise<LinearProbe> => {
-    const data = { bags: { rows: { cols, values: x }, starts: Uint32Array.from(range(labels.length + 1)) }, labels };
-    return fitProbe(
-      backend,
-      { ...data, classCount: new Set(labels).size },
-      { ...options, pooling: "last_token" },
-      task,
-    );
-  };
-  /** Of three classes' planes, the first, which is that of true. */
-  const planeOf = ({ weights, bias, slope }: LinearProbe): Plane => ({
-    w: Float32Array.from(weights.subarray(0, weights.length / bias.length), (w) => w * slope),
-    b: bias[0] * slope,
-  });
+  const fit = fitter(backend, task);
 
   const training = bagsAt(parts.train).map(standardised);
   const planes: (Plane & { converged: boolean })[] = [];
@@ -105,17 +87,6 @@ export async function fitLayer(
     if (!plane) throw new Error(`${probe} was not fitted.`);
     return plane;
   }
-  const [ofFalse, ofTrue] = [0, 1].map((side) =>
-    meanRow(
-      rowsAt(
-        x,
-        range(isTrue.length).filter((row) => isTrue[row] === side),
-        width,
-      ),
-      width,
-    ),
-  );
-  const gap = scale.map((spread, j) => spread * (ofTrue[j] - ofFalse[j]));
 
   return {
     scale,
@@ -127,7 +98,7 @@ export async function fitLayer(
       const weights = Float64Array.from(w, (value, j) => value / scale[j]);
       return { weights, bias: Float64Array.of(b - dot(weights, mean)), slope: 1 };
     },
-    reach: Math.sqrt(dot(gap, gap)),
+    reach: reachOf(x, isTrue, scale),
     judge(probe, some) {
       if (probe === "sawmil") {
         const scores = denseBags(
@@ -142,4 +113,39 @@ export async function fitLayer(
       return Array.from(logits, (logit) => logProbabilitiesOf([logit, 0]));
     },
   };
+}
+
+/** x [rows, cols] has one vector for each label. */
+type Fit = (
+  x: Float32Array,
+  cols: number,
+  labels: number[],
+  options: Omit<FitOptions, "pooling">,
+) => Promise<LinearProbe>;
+
+function fitter(backend: Backend, task: Task): Fit {
+  return (x, cols, labels, options) => {
+    const bags = { rows: { cols, values: x }, starts: Uint32Array.from(range(labels.length + 1)) };
+    const data = { bags, labels, classCount: new Set(labels).size };
+    return fitProbe(backend, data, { ...options, pooling: "last_token" }, task);
+  };
+}
+
+/** Of three classes' planes, the first, which is that of true. */
+function planeOf({ weights, bias, slope }: LinearProbe): Plane {
+  return {
+    w: Float32Array.from(weights.subarray(0, weights.length / bias.length), (w) => w * slope),
+    b: bias[0] * slope,
+  };
+}
+
+/** x [rows, width] is standardised by `scale`; the distance is in the layer's own units. */
+function reachOf(x: Float32Array, isTrue: number[], scale: Float64Array): number {
+  const width = scale.length;
+  const [ofFalse, ofTrue] = [0, 1].map((side) => {
+    const rows = range(isTrue.length).filter((row) => isTrue[row] === side);
+    return meanRow(rowsAt(x, rows, width), width);
+  });
+  const gap = scale.map((spread, j) => spread * (ofTrue[j] - ofFalse[j]));
+  return Math.sqrt(dot(gap, gap));
 }

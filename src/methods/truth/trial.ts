@@ -52,7 +52,7 @@ const isSvm = (probe: AnyProbe): boolean => probe === "sawmil" || probe === "svm
 
 /** With the data set at `own` as the one that is trained on. */
 export async function runTrial(material: Material, own: number, settings: TruthSettings, task: Task): Promise<Trial> {
-  const { backend, datasets, layers, width, bags, asked } = material;
+  const { backend, datasets, layers, bags, asked } = material;
   const { alpha, seed } = settings;
   const judged = (reader: Reader, set: number, part: Part): Judged => {
     const { statements, parts } = datasets[set];
@@ -66,6 +66,48 @@ export async function runTrial(material: Material, own: number, settings: TruthS
     return { reader: name, layer: null, scores, byLayer: [] };
   }
 
+  const fitted = await fitAll(material, own, settings, task);
+  const bagsAt = (set: number, at: number, rows: number[]): Float32Array[] => rows.map((row) => bags[set][at][row]);
+  const readerOf =
+    (probe: AnyProbe, { at, probes }: Fitted): Reader =>
+    (set, rows) =>
+      probes.judge(probe, bagsAt(set, at, rows));
+  /** Of equals, the earliest layer and the lowest C. */
+  const bestOf = (probe: AnyProbe, among = fitted): Fitted =>
+    greatest(among, (each) => meritOf(judged(readerOf(probe, each), own, "tune"))) ?? among[0];
+
+  const readers: ReaderResult[] = [];
+  for (const probe of new Set([...PROBE_NAMES, ...(settings.moreProbes ?? [])])) {
+    const ofLayers = layers.map((_, at) =>
+      bestOf(
+        probe,
+        fitted.filter((each) => each.at === at),
+      ),
+    );
+    const best = bestOf(probe, ofLayers);
+    readers.push({
+      ...(await tested(probe, readerOf(probe, best))),
+      layer: layers[best.at],
+      ...(settings.searchC && isSvm(probe) && { C: best.C }),
+      byLayer: ofLayers.map((each) => separationOf(judged(readerOf(probe, each), own, "test"), seed)),
+      probe: savedProbe(material, own, probe, best, alpha),
+    });
+  }
+  if (asked) readers.push(await tested("zero-shot", (set) => asked[set]));
+  readers.push(await tested("words", await wordReader(backend, datasets, own, task)));
+
+  const best = bestOf("sawmil");
+  const [calibration, test] = (["calibration", "test"] as const).map((part) =>
+    judged((set, rows) => best.probes.oneAgainstAll(bagsAt(set, best.at, rows)), own, part),
+  );
+  const oneAgainstAll = againstAll(calibration, test, settings);
+  const converged = fitted.every(({ C, probes }) => C !== best.C || probes.converged);
+  return { readers, oneAgainstAll, converged, chosen: { layer: layers[best.at], probes: best.probes } };
+}
+
+/** For each layer, and each C from the lowest. */
+async function fitAll(material: Material, own: number, settings: TruthSettings, task: Task): Promise<Fitted[]> {
+  const { backend, datasets, layers, width, bags } = material;
   const costs = [...new Set(settings.searchC ?? [settings.C])].sort((a, b) => a - b);
   const fitted: Fitted[] = [];
   for (const at of layers.keys()) {
@@ -84,64 +126,45 @@ export async function runTrial(material: Material, own: number, settings: TruthS
       });
     }
   }
-  const bagsAt = (set: number, at: number, rows: number[]): Float32Array[] => rows.map((row) => bags[set][at][row]);
-  const readerOf =
-    (probe: AnyProbe, { at, probes }: Fitted): Reader =>
-    (set, rows) =>
-      probes.judge(probe, bagsAt(set, at, rows));
-  /** Of equals, the earliest layer and the lowest C. */
-  const bestOf = (probe: AnyProbe, among = fitted): Fitted =>
-    greatest(among, (each) => meritOf(judged(readerOf(probe, each), own, "tune"))) ?? among[0];
+  return fitted;
+}
 
-  function savedAt(kind: AnyProbe, { at, probes }: Fitted): SavedProbe {
-    const [probe, pooling] = [probes.unscaled(kind), kind === "sawmil" ? ("max" as const) : ("last_token" as const)];
-    const { statements, parts } = datasets[own];
-    const rows = parts.calibration.filter((row) => isSvm(kind) || statements[row].label !== NEITHER);
-    const logs = scoreBags(probe, denseBags(bagsAt(own, at, rows), width), pooling).logProbabilities;
-    const threshold = conformalThreshold(
-      logs,
-      rows.map((row) => Number(statements[row].label === TRUE)),
-      alpha,
-    );
-    return {
-      loupe_probe: PROBE_VERSION,
-      ...material.model,
-      hook: hookOfLayer(layers[at]),
-      width,
-      kind,
-      threshold,
-      classes: [isSvm(kind) ? "not true" : "false", "true"],
-      pooling,
-      reach: [rounded(probes.reach)],
-      ...savedNumbers(probe),
-    };
-  }
-
-  const readers: ReaderResult[] = [];
-  for (const probe of new Set([...PROBE_NAMES, ...(settings.moreProbes ?? [])])) {
-    const ofLayers = layers.map((_, at) =>
-      bestOf(
-        probe,
-        fitted.filter((each) => each.at === at),
-      ),
-    );
-    const best = bestOf(probe, ofLayers);
-    readers.push({
-      ...(await tested(probe, readerOf(probe, best))),
-      layer: layers[best.at],
-      ...(settings.searchC && isSvm(probe) && { C: best.C }),
-      byLayer: ofLayers.map((each) => separationOf(judged(readerOf(probe, each), own, "test"), seed)),
-      probe: savedAt(probe, best),
-    });
-  }
-  if (asked) readers.push(await tested("zero-shot", (set) => asked[set]));
-  readers.push(await tested("words", await wordReader(backend, datasets, own, task)));
-
-  const best = bestOf("sawmil");
-  const [calibration, test] = (["calibration", "test"] as const).map((part) =>
-    judged((set, rows) => best.probes.oneAgainstAll(bagsAt(set, best.at, rows)), own, part),
+/** With its conformal threshold, from the calibration statements of the data set at `own`. */
+function savedProbe(
+  material: Material,
+  own: number,
+  kind: AnyProbe,
+  { at, probes }: Fitted,
+  alpha: number,
+): SavedProbe {
+  const { datasets, layers, width, bags } = material;
+  const [probe, pooling] = [probes.unscaled(kind), kind === "sawmil" ? ("max" as const) : ("last_token" as const)];
+  const { statements, parts } = datasets[own];
+  const rows = parts.calibration.filter((row) => isSvm(kind) || statements[row].label !== NEITHER);
+  const calibration = rows.map((row) => bags[own][at][row]);
+  const logs = scoreBags(probe, denseBags(calibration, width), pooling).logProbabilities;
+  const threshold = conformalThreshold(
+    logs,
+    rows.map((row) => Number(statements[row].label === TRUE)),
+    alpha,
   );
-  const oneAgainstAll = CLASSES.map((title, k) => {
+  return {
+    loupe_probe: PROBE_VERSION,
+    ...material.model,
+    hook: hookOfLayer(layers[at]),
+    width,
+    kind,
+    threshold,
+    classes: [isSvm(kind) ? "not true" : "false", "true"],
+    pooling,
+    reach: [rounded(probes.reach)],
+    ...savedNumbers(probe),
+  };
+}
+
+/** How well each of sAwMIL's probes tells its class from the rest. `logs` hold their scores. */
+function againstAll(calibration: Judged, test: Judged, { alpha, seed }: TruthSettings): Trial["oneAgainstAll"] {
+  return CLASSES.map((title, k) => {
     const binary = ({ logs }: Judged): number[][] => logs.map((scores) => logProbabilitiesOf([scores[k]]));
     const isOwn = ({ statements }: Judged): number[] => statements.map(({ label }) => Number(label === k));
     const threshold = conformalThreshold(binary(calibration), isOwn(calibration), alpha);
@@ -159,8 +182,6 @@ export async function runTrial(material: Material, own: number, settings: TruthS
       ),
     };
   });
-  const converged = fitted.every(({ C, probes }) => C !== best.C || probes.converged);
-  return { readers, oneAgainstAll, converged, chosen: { layer: layers[best.at], probes: best.probes } };
 }
 
 /** Logistic regression on word counts. It has nothing to tune, so it trains on the tuning statements too. */

@@ -4,43 +4,27 @@ import { type Attention, type Backend, BINARY_OPS, MASKED, UNARY_OPS, type View 
 import { rowBytes } from "../dtype.ts";
 import type { SparseRows } from "../sparse.ts";
 import { Multiplier, stored, type TileRows } from "./multiplier.ts";
-import { createPool, type PoolOptions } from "./pool.ts";
+import { createPool, type Pool, type PoolOptions } from "./pool.ts";
 
 type Matrix = View<number>;
+
+const size = (x: Matrix): number => x.rows * x.cols;
+const heads = ({ places, nHeads, nKvHeads, dHead, span, window, sharesFirst }: Attention<Matrix>): number[] => [
+  places.buffer,
+  nHeads,
+  nKvHeads,
+  dHead,
+  span,
+  window,
+  sharesFirst ? 1 : 0,
+];
 
 export async function createWasmBackend(options: PoolOptions & { tileRows?: TileRows }): Promise<Backend<number>> {
   const pool = await createPool(options);
   const { heap, threads, relaxed, run, dispose } = pool;
   const multiplier = new Multiplier(pool, options.threads, options.tileRows);
 
-  const size = (x: Matrix): number => x.rows * x.cols;
   const floats = (x: Matrix): Float32Array => new Float32Array(heap.memory.buffer, x.buffer, size(x));
-  const heads = ({ places, nHeads, nKvHeads, dHead, span, window, sharesFirst }: Attention<Matrix>): number[] => [
-    places.buffer,
-    nHeads,
-    nKvHeads,
-    dHead,
-    span,
-    window,
-    sharesFirst ? 1 : 0,
-  ];
-
-  function readSparse(x: Matrix): SparseRows {
-    const words = (address: number, count: number): Uint32Array => new Uint32Array(heap.memory.buffer, address, count);
-    return heap.withScratch(x.rows + 1, (starts) => {
-      run("countNonZero", x.rows, size(x), starts + 4, x.buffer, x.cols);
-      const sums = words(starts, x.rows + 1).fill(0, 0, 1);
-      for (let row = 1; row <= x.rows; row++) sums[row] += sums[row - 1];
-      const [offsets, count] = [sums.slice(), sums[x.rows]];
-      return heap.withScratch(2 * count + 1, (indices) => {
-        const values = indices + count * 4;
-        run("compact", x.rows, size(x), indices, values, x.buffer, x.cols, starts);
-        const bits = words(values, count).slice();
-        return { cols: x.cols, offsets, indices: words(indices, count).slice(), values: new Float32Array(bits.buffer) };
-      });
-    });
-  }
-
   return {
     name: "wasm",
     description:
@@ -52,7 +36,7 @@ export async function createWasmBackend(options: PoolOptions & { tileRows?: Tile
       new Uint8Array(heap.memory.buffer, into.buffer, into.rows * rowBytes(into)).set(bytes, firstRow * rowBytes(into));
     },
     read: async (x) => floats(x).slice(),
-    readSparse: async (x) => readSparse(x),
+    readSparse: async (x) => readSparse(pool, x),
     pace: breathe,
     dispose,
 
@@ -114,4 +98,20 @@ export async function createWasmBackend(options: PoolOptions & { tileRows?: Tile
       run("adam", Math.ceil(size(value) / 4), size(value) * 4, ...buffers, rate, 1 - beta1, 1 - beta2, eps, gain);
     },
   };
+}
+
+function readSparse({ heap, run }: Pool, x: Matrix): SparseRows {
+  const words = (address: number, count: number): Uint32Array => new Uint32Array(heap.memory.buffer, address, count);
+  return heap.withScratch(x.rows + 1, (starts) => {
+    run("countNonZero", x.rows, size(x), starts + 4, x.buffer, x.cols);
+    const sums = words(starts, x.rows + 1).fill(0, 0, 1);
+    for (let row = 1; row <= x.rows; row++) sums[row] += sums[row - 1];
+    const [offsets, count] = [sums.slice(), sums[x.rows]];
+    return heap.withScratch(2 * count + 1, (indices) => {
+      const values = indices + count * 4;
+      run("compact", x.rows, size(x), indices, values, x.buffer, x.cols, starts);
+      const bits = words(values, count).slice();
+      return { cols: x.cols, offsets, indices: words(indices, count).slice(), values: new Float32Array(bits.buffer) };
+    });
+  });
 }

@@ -27,8 +27,14 @@ export const CASES = {
 const HOOKED = ["gemma2", "gemma3", "llama", "qwen2", "qwen3", "gpt2", "neox", "neo", "opt", "gptj", "phi", "phi3"];
 
 /** The peers' names that Loupe refuses: see docs/models.md. */
-const ABSENT =
-  /hook_(cos|sin|unembed)$|[qk]_norm\.hook_(scale|normalized)$|(query_key_value|c_attn|qkv_proj|gate_up_proj|act_fn|lm_head|embed_out)\.output$|^model\.(decoder\.embed_positions\.input|layers\.1\.mlp\.activation_fn\.output)$|^unembed\.hook_out$/;
+const ABSENT = [
+  /hook_(cos|sin|unembed)$/,
+  /[qk]_norm\.hook_(scale|normalized)$/,
+  /(query_key_value|c_attn|qkv_proj|gate_up_proj|act_fn|lm_head|embed_out)\.output$/,
+  /^model\.decoder\.embed_positions\.input$/,
+  /^model\.layers\.1\.mlp\.activation_fn\.output$/,
+  /^unembed\.hook_out$/,
+];
 
 /** `readFixture` gives the bytes of a file under tests/reference. */
 export function architectureSuite(createBackend, readFixture, names) {
@@ -84,7 +90,7 @@ export function architectureSuite(createBackend, readFixture, names) {
         try {
           found = findHook(transformer.model, hook);
         } catch {
-          if (!ABSENT.test(hook)) wrong.push(`${hook} is refused`);
+          if (!ABSENT.some((pattern) => pattern.test(hook))) wrong.push(`${hook} is refused`);
           continue;
         }
         const [values] = await capture(transformer, [tokens], found.name, signal);
