@@ -110,11 +110,11 @@ const RUNNERS: { [M in Method]: (spec: Spec<M>, context: Context) => Promise<Res
   "compare-steering": runComparison,
   "test-anchors": runAnchorTests,
   "line-up": async (spec, context) => (await import("./runners/line-up.ts")).runLineUp(spec, context),
-  lens: async (spec, context) => (await import("./runners/lens.ts")).runLens(spec, context),
-  "train-lens": async (spec, context) => (await import("./runners/lens.ts")).runTrainLens(spec, context),
+  lens: async (spec, context) => (await import("./runners/lens/lens.ts")).runLens(spec, context),
+  "train-lens": async (spec, context) => (await import("./runners/lens/train.ts")).runTrainLens(spec, context),
   "train-transcoders": async (spec, context) =>
     (await import("./runners/train-transcoders.ts")).runTrainTranscoders(spec, context),
-  "evaluate-lens": async (spec, context) => (await import("./runners/lens.ts")).runEvaluateLens(spec, context),
+  "evaluate-lens": async (spec, context) => (await import("./runners/lens/train.ts")).runEvaluateLens(spec, context),
   align: async (spec, context) => (await import("./runners/alignment.ts")).runAlign(spec, context),
   "evaluate-alignment": async (spec, context) =>
     (await import("./runners/alignment.ts")).runEvaluateAlignment(spec, context),

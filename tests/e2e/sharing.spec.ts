@@ -14,7 +14,6 @@ import {
   expect,
   expectAccessible,
   expectNoNaN,
-  exported,
   exportedRows,
   origin,
   panel,
@@ -24,34 +23,15 @@ import {
   showView,
   test,
 } from "./fixtures.ts";
+import { anchors, KEPT, open, saved, share } from "./share.ts";
 
-/** All four runs of a tiny model on hostile-looking prompts, with labels and weights. */
-const KEPT = readFileSync("tests/reference/versions/1/run.loupe");
 const { results } = JSON.parse(readFileSync("tests/reference/versions/1/expected.json", "utf8"));
 
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
-const anchors = (page) => panel(page, "Feature table").getByRole("rowheader");
 const storedKeys = async (page) =>
   (await page.context().storageState({ indexedDB: true })).origins
     .flatMap(({ indexedDB }) => indexedDB.flatMap(({ stores }) => stores.flatMap(({ records }) => records)))
     .map(({ key }) => key);
-
-async function share(page, way) {
-  await button(page, "Share").click();
-  await page.getByRole("menuitem", { name: way }).click();
-}
-
-async function saved(page, name = "Save") {
-  const saving = page.waitForEvent("download");
-  await button(dialog(page), name).click();
-  return readFileSync(await (await saving).path());
-}
-
-async function open(page, bytes) {
-  await page.goto("./");
-  await drop(page, { "run.loupe": bytes });
-  await expect(origin(page)).toContainText("From a file");
-}
 
 async function expectInert(page) {
   expect(await page.evaluate(() => window.pwned)).toBeUndefined();
@@ -263,140 +243,4 @@ test("a class's files are all taken from a course platform's zip, or none is", a
   await expect(panel(page, "Runs").getByRole("button", { name: /^Open/ })).toHaveCount(2);
   await button(page, "Open Second").click();
   await expect(origin(page)).toContainText("From a file");
-});
-
-test("activations save as safetensors and as .npy, with the same numbers", async ({ page }) => {
-  await open(page, KEPT);
-  await share(page, "Activations");
-  await dialog(page).getByLabel("Hook").fill("hook_embed");
-  const tensors = await saved(page);
-  await share(page, "Activations");
-  await dialog(page).getByLabel("Hook").fill("hook_embed");
-  await dialog(page).getByLabel("Format").selectOption("npy");
-  const [, npy] = Object.entries(unzipSync(await saved(page))).find(([name]) => /^[^.]*\.npy$/.test(name));
-
-  const arrayOf = (file, name) => {
-    const start = 8 + Number(file.readBigUInt64LE());
-    const [from, to] = JSON.parse(file.subarray(8, start))[name].data_offsets;
-    return file.subarray(start + from, start + to);
-  };
-  // At this hook, a token's row is its row of the embedding.
-  const embedding = arrayOf(readFileSync("tests/reference/fit/model/model.safetensors"), "model.embed_tokens.weight");
-  const tokens = [...new Int32Array(new Uint8Array(arrayOf(tensors, "tokens")).buffer)];
-  const expected = Buffer.concat(tokens.map((token) => embedding.subarray(64 * token, 64 * (token + 1))));
-  expect(tokens).toHaveLength(Buffer.byteLength(PROMPTS.map(({ text }) => text).join("")));
-  expect(arrayOf(tensors, "hook_embed").equals(expected)).toBe(true);
-  expect(strFromU8(npy.subarray(0, 128), true)).toContain(`'shape': (${tokens.length}, 16)`);
-  expect(expected.equals(npy.subarray(128))).toBe(true);
-});
-
-test("what is chosen in each view is in its address", async ({ page }) => {
-  const survives = async (pattern, check) => {
-    await expect(page).toHaveURL(pattern);
-    await page.reload();
-    await check();
-  };
-  await page.goto("./");
-  await page.getByRole("radio", { name: /Fine/ }).click();
-  await button(panel(page, "Feature table").locator("thead"), "Concept mean").click();
-  await survives(/order/, () => expect(anchors(page).first()).toContainText("F-5204"));
-
-  await showView(page, "Features");
-  await page.getByRole("searchbox").fill("wars");
-  await page.getByRole("radio", { name: /^Paris/ }).click();
-  await button(page, "Zoom in").click();
-  await survives(/map/, async () => {
-    await expect(page.getByRole("searchbox")).toHaveValue("wars");
-    await expect(page.getByRole("radio", { name: /^Paris/ })).toBeChecked();
-    await expect(page.locator("canvas")).toHaveAttribute("data-zoom", "2");
-  });
-
-  await showView(page, "Steer");
-  await button(panel(page, "All scores"), "Unsteered").click();
-  await page.getByRole("radio", { name: "Words" }).click();
-  await survives(/measure/, async () => {
-    await expect(panel(page, "Continuations").locator("strong")).toHaveText("Unsteered");
-    await expect(panel(page, "Concept against fluency")).toContainText("Texts with a listed word");
-  });
-  await button(page, "Steer a text").click();
-  await button(page, "4 ×").click();
-  await survives(/multiple/, () => expect(panel(page, "Unsteered and steered")).toContainText("at 4 ×"));
-});
-
-test("a link fetches no weights, whatever it names, and says how large the saved results are", async ({ page }) => {
-  const { weights } = requestsOf(page);
-  const answered = encodeURIComponent('{"path":"example/fine","k":3}');
-  for (const fields of [
-    "file=example/fine",
-    "view=features&features.corpus=example/fine",
-    `view=features&features.dictionary=${answered}`,
-    "view=features&features.model=https://example.invalid/m.gguf",
-    "from=https://example.invalid/a.loupe",
-  ]) {
-    await page.goto("about:blank");
-    await page.goto(`./#v=1&${fields}`);
-    await expect(page.locator(".notice:is(.fault, .caution)").first()).toBeVisible();
-  }
-  await page.goto("./#v=1&view=steer&steer.part=write&steer.model=hf://a/b&steer.text=New");
-  await expect(page.getByText("Press Write")).toBeVisible();
-  expect(weights()).toEqual([]);
-
-  const fresh = await (await page.context().browser().newContext({ baseURL: process.env.LOUPE_SITE })).newPage();
-  await fresh.route(/measurements\.safetensors|features\.zip/, () => {});
-  await fresh.goto("./");
-  await fresh.getByRole("slider", { name: "Anchors" }).press("ArrowLeft");
-  await expect(fresh.getByText(/Fetching \d\.\d MB/)).toBeVisible();
-  await showView(fresh, "Features");
-  await expect(fresh.getByText(/Opening the features… Fetching \d\.\d MB from this site/)).toBeVisible();
-  await fresh.context().close();
-});
-
-test("prompts too many for a link are steered to a file, and those too many for an address go to the library", async ({
-  page,
-}) => {
-  await open(page, KEPT);
-  await button(page, "Edit set-up").click();
-  await box(page, "Control").fill(Array(1000).fill("1234567890".repeat(20)).join("\n"));
-  await run(page);
-  await expect(page).toHaveURL(/file=library/);
-  await page.reload();
-  await expect(origin(page)).toContainText("Your stored run");
-  await showView(page, "Library");
-  await expect(panel(page, "Prompt sets").getByRole("listitem").first()).toContainText("1,010 prompts");
-
-  await page.goto(`./#v=1&view=steer&steer.text=${"a".repeat(9000)}`);
-  await share(page, "Copy link");
-  await expect(dialog(page)).toContainText("mail and chat programs often cut");
-});
-
-test("every chart of every view exports as an SVG of its own words, and offers PNG and CSV", async ({ page }) => {
-  const seen = [];
-  for (const [fields, last] of [
-    ["", "Detects and steers"],
-    ["&view=features", "Nearest neighbours"],
-    ["&view=steer", "All scores"],
-    ["&view=steer&steer.part=write", "The next token"],
-  ]) {
-    await page.goto(`./#v=1${fields}`);
-    if (!fields) await page.locator("[data-anchor-tests]").scrollIntoViewIfNeeded();
-    await expect(button(page, `Export: ${last}`)).toBeVisible();
-    if (fields.includes("features")) await expect(page.locator("canvas, .live-tokens")).toHaveCount(2);
-    for (const card of await page.locator(".frame:has(.frame-body), .evidence").all()) {
-      const title = await card.locator("h2").textContent();
-      const svg = (await exported(page, title, "SVG")).toString();
-      const texts = await page.evaluate((source) => {
-        const parsed = new DOMParser().parseFromString(source, "image/svg+xml");
-        return parsed.querySelector("parsererror")
-          ? []
-          : [...parsed.querySelectorAll("text")].map((each) => each.textContent);
-      }, svg);
-      expect(texts[0]).toBe(title);
-      expect(texts.length, title).toBeGreaterThan(4);
-      expect(svg).not.toMatch(/foreignObject|var\(--|color\(|"NaN"/);
-      seen.push(title);
-    }
-    expect((await exported(page, last, "PNG")).subarray(1, 4).toString()).toBe("PNG");
-    expect((await exportedRows(page, last)).length).toBeGreaterThan(1);
-  }
-  expect(seen).toEqual(expect.arrayContaining(["Evidence", "Map", "Effects on tokens", "Concept against fluency"]));
 });

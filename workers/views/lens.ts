@@ -1,7 +1,7 @@
 /** Training a tuned lens in the page, where it goes into the library in place of a folder. */
 import { counted } from "../../src/common/text.ts";
 import type { Context } from "../../src/experiments/context.ts";
-import { runTrainLens } from "../../src/experiments/runners/lens.ts";
+import { runTrainLens } from "../../src/experiments/runners/lens/train.ts";
 import type { Spec } from "../../src/experiments/spec.ts";
 import type { TrainLensResult } from "../../src/methods/lens/result.ts";
 import { keepMade, writingToMemory } from "../library/made.ts";

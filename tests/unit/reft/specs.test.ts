@@ -1,64 +1,25 @@
-/** The methods `reft` and `generate-batch` from their specs, and files as people have them. */
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
-import fc from "fast-check";
-import { zipSync } from "fflate";
-import { afterAll, expect, test, vi } from "vitest";
-import { nodeContext } from "../../../src/cli/context.ts";
+import { expect, test, vi } from "vitest";
 import { summarize } from "../../../src/cli/summary.ts";
 import { bytesOf, concatBytes } from "../../../src/common/arrays.ts";
 import { normal, seededRandom } from "../../../src/common/random.ts";
 import { UNWATCHED } from "../../../src/common/task.ts";
 import { interventionInput } from "../../../src/experiments/inputs/intervention.ts";
-import { pyveneInput } from "../../../src/experiments/inputs/pyvene.ts";
 import { transformerOf } from "../../../src/experiments/inputs/transformer.ts";
-import { run } from "../../../src/experiments/run.ts";
 import { parseSpec } from "../../../src/experiments/spec.ts";
 import { readSafetensors, safetensorsHeader } from "../../../src/formats/safetensors.ts";
 import { bytesSource } from "../../../src/formats/source.ts";
 import { readFloats } from "../../../src/formats/stored-array.ts";
 import { exampleOf } from "../../../src/methods/reft/examples.ts";
-import { readIntervention } from "../../../src/methods/reft/files.ts";
 import { withInterventions } from "../../../src/methods/reft/hooks.ts";
 import { editedPositions, parsePositions } from "../../../src/methods/reft/intervention.ts";
-import { readHeldOut, readPairs } from "../../../src/methods/reft/pairs.ts";
 import { pack } from "../../../src/models/pass/batch.ts";
 import { forward } from "../../../src/models/pass/forward.ts";
 import { memoryStore } from "../../../src/storage/memory.ts";
 import cases from "../../reference/reft/cases.json";
-import { fixture, mutations, refusal, unlessRefused, utf8 } from "../formats/support.ts";
+import { fixture, refusal } from "../formats/support.ts";
+import { base, filesIn, folder, gemma, go, REFERENCE, saved, speller, text, theirs, tokens, train } from "./setup.ts";
 import { expectClose } from "./suite.ts";
-
-const REFERENCE = join(import.meta.dirname, "../../reference");
-const folder = mkdtempSync(join(tmpdir(), "loupe-reft-"));
-const base = nodeContext(folder, UNWATCHED);
-afterAll(() => {
-  base.runtime.dispose();
-  rmSync(folder, { recursive: true });
-});
-
-let count = 0;
-function saved(files) {
-  const path = join(folder, `saved-${count++}`);
-  mkdirSync(path);
-  for (const [name, bytes] of Object.entries(files)) if (bytes) writeFileSync(join(path, name), bytes);
-  return path;
-}
-const filesIn = (path) =>
-  Object.fromEntries(readdirSync(path).map((name) => [name, new Uint8Array(readFileSync(join(path, name)))]));
-const theirs = (name) => join(REFERENCE, "reft", name);
-const text = (bytes) => new TextDecoder().decode(bytes);
-
-/** It spells in letters. */
-const speller = join(REFERENCE, "tiny-job/model");
-const gemma = join(folder, "gemma3");
-for (const file of ["config.json", "model.safetensors"])
-  cpSync(join(REFERENCE, "architectures/gemma3", file), join(gemma, file));
-const train = cases.pairs.map(({ tokens, response }) => ({ tokens, response }));
-const { tokens } = train[0];
-const go = async (spec, context) =>
-  run(parseSpec({ model: gemma, ...spec }, "spec"), { ...base, store: memoryStore(), ...context });
 
 test("a prompt's edited positions are pyreft's, and a lone token is the last", () => {
   for (const [given, expected] of Object.entries(cases.positions))
@@ -235,118 +196,4 @@ test("a response is joined to its prompt as it is, and ends with the end-of-text
   expect((await tokensOf("b", "a$")).tokens).toEqual([0, 5, 4, 1]);
   // "a b" is one token, which a prompt of "a" could never be followed by.
   expect((await tokensOf("a", " b")).tokens).toEqual([0, 4, 3, 1]);
-});
-
-const changed = (name, file, from, to) => {
-  const files = filesIn(theirs(name));
-  return saved({ ...files, [file]: from && text(files[file]).replaceAll(from, to) });
-};
-const [BIN] = cases.files.lobireft.filter((name) => name.endsWith(".bin"));
-
-test.each([
-  [theirs("untied"), /two interventions for each layer.*"positions"/],
-  [theirs("ours-noreft"), /trained on "gemma2", but the model is gemma3.*anyModel/],
-  [theirs("lora-gpt2"), /adapts "in" from width 16 to \d+, but gemma3 has it from 16 to 24|adapts "q"/],
-  [
-    changed("lobireft", "config.json", "LobireftIntervention", "MyIntervention"),
-    /"pyreft.interventions.MyIntervention"/,
-  ],
-  [changed("lobireft", "config.json", "LobireftIntervention", "LoreftIntervention"), /is no LoReFT/],
-  [changed("lobireft", "config.json", "block_output", "mlp_output"), /intervenes on "mlp_output"/],
-  [changed("lobireft", "config.json", "}", ""), /config.json.*JSON/],
-  [changed("lobireft", BIN), /only a part of an intervention/],
-  [changed("with-lora", "adapter_config.json"), /comes without its adapter_config.json/],
-  [changed("with-lora", "adapter_config.json", '"use_dora": false', '"use_dora": true'), /plain LoRA.*use_dora/],
-  [changed("ours-loreft", "config.json", '"version": 1', '"version": 2'), /later Loupe/],
-  [
-    saved({ ...filesIn(theirs("lobireft")), "pytorch_model.bin": fixture(`reft/lobireft/${BIN}`) }),
-    /trained with this ReFT/,
-  ],
-  [join(REFERENCE, "reft"), /holds 16 saved interventions/],
-  [gemma, /holds no trained intervention/],
-])("generate refuses intervention %#", async (path, message) => {
-  expect(await refusal(go({ method: "generate", tokens, interventions: [path] }))).toMatch(message);
-});
-
-test("a model of another width or depth is named", async () => {
-  const spec = { method: "generate", tokens, interventions: [theirs("lobireft")] };
-  const wide = join(REFERENCE, "tiny-gemma3/model.gguf");
-  expect(await refusal(go({ ...spec, model: wide }))).toMatch(/edits vectors of width 16, but .* has width/);
-  expect(await refusal(go({ ...spec, model: speller, tokens: [1] }))).toMatch(/changes layer 3, but .* has 2 layers/);
-});
-
-test("a zip is its folder, and one of pyreft's own is said to lack its positions", async () => {
-  const zip = join(saved({ "it.zip": zipSync({ it: filesIn(theirs("lobireft")) }) }), "it.zip");
-  const warn = vi.fn();
-  const spec = { method: "generate", tokens, maxTokens: 4 };
-  const plain = await go({ ...spec, interventions: [{ path: theirs("lobireft"), positions: "l1" }] }, { warn });
-  expect(warn).not.toHaveBeenCalled();
-  expect(await go({ ...spec, interventions: [zip] }, { warn })).toEqual(plain);
-  expect(warn).toHaveBeenCalledWith(expect.stringMatching(/does not say which tokens/));
-});
-
-test("a folder is itself, whatever checkpoints lie within it", async () => {
-  const path = saved(filesIn(theirs("lobireft")));
-  const spec = { method: "generate", tokens, maxTokens: 8, interventions: [{ path, strength: 9 }] };
-  const alone = await go(spec);
-  cpSync(theirs("noreft"), join(path, "checkpoint-10"), { recursive: true });
-  expect(await go(spec)).toEqual(alone);
-  expect((await pyveneInput(path, base.files.open)).interventions).toMatchObject([{ layer: 3 }]);
-});
-
-test("a damaged folder is read or refused, and never crashes", async () => {
-  const files = Object.entries(filesIn(theirs("ours-direft")));
-  for (const [damaged, original] of files) {
-    const property = fc.asyncProperty(mutations(original), async (bytes) => {
-      await unlessRefused(
-        readIntervention(
-          "it",
-          files.map(([name, own]) => bytesSource(name, name === damaged ? bytes : own)),
-        ),
-      );
-    });
-    await fc.assert(property, { seed: 1, numRuns: 60 });
-  }
-});
-
-const file = (name, content) => bytesSource(name, utf8(content));
-const PAIRS = [
-  { text: "Q: Who, me?\nA:", response: " Aye, you." },
-  { text: "Two and two is", response: " four" },
-];
-
-test.each([
-  ["a.csv", 'text,response\n"Q: Who, me?\nA:"," Aye, you."\nTwo and two is, four\n'],
-  [
-    "a.csv",
-    '\uFEFFMy pairs\r\n\r\nID;Prompt;Completion\r\n1;"Q: Who, me?\nA:"; Aye, you.\r\n2;Two and two is; four\r\n',
-  ],
-  ["a.csv", 'text, response\n"Q: Who, me?\nA:", " Aye, you."\nTwo and two is, " four"\n'],
-  ["a.jsonl", PAIRS.map((pair) => JSON.stringify(pair)).join("\n")],
-  ["a.json", JSON.stringify({ data: PAIRS })],
-  ["a.json", JSON.stringify({ text: PAIRS.map((pair) => pair.text), response: PAIRS.map((pair) => pair.response) })],
-])("pairs keep their leading spaces in %s: %j", async (name, content) => {
-  expect(await readPairs(file(name, content))).toEqual(PAIRS);
-});
-
-test("preference pairs go by TRL's names too, and held-out prompts need no response", async () => {
-  expect(await readPairs(file("a.csv", "prompt,chosen,rejected\na,b,c"))).toEqual([
-    { text: "a", response: "b", rejected: "c" },
-  ]);
-  expect(await readPairs(file("a.csv", "a,b\nc,d"), { columns: { text: 2, response: 1 } })).toHaveLength(2);
-  expect(await readHeldOut(file("a.txt", "Who is it?\nWhy, then?"))).toEqual([
-    { text: "Who is it?" },
-    { text: "Why, then?" },
-  ]);
-});
-
-test.each([
-  ["text,label\na,b", /has no response column: its header has "text" and "label"/],
-  ["text,response\na,b\nc,", /line 3: the row has no response/],
-  ["text,response,rejected\na,b,c\nd,e,", /line 3: the row has no rejected/],
-  ["text,response\na,b, and more", /line 2.*quotes/],
-  ["text,response\n,a\n,b\n,c", /line 2: the row has no text/],
-  ["text,response\n", /has no rows/],
-])("the pairs %j are refused", async (content, message) => {
-  expect(await refusal(readPairs(file("a.csv", content)))).toMatch(message);
 });
