@@ -49,6 +49,12 @@ export function unitRows(x: Float32Array, width: number): Float32Array {
   return unit;
 }
 
+/** In place. */
+export function addTo(total: Float32Array, part: Float32Array): Float32Array {
+  for (let i = 0; i < total.length; i++) total[i] += part[i];
+  return total;
+}
+
 export function times(values: Float32Array, factor: number): Float32Array {
   return values.map((value) => value * factor);
 }
@@ -62,7 +68,12 @@ export function largestMagnitude(values: ArrayLike<number>): number {
 /** The first of equals. */
 export function argmax(values: ArrayLike<number>): number {
   let best = 0;
-  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  let largest = values[0];
+  for (let i = 1; i < values.length; i++) {
+    if (!(values[i] > largest)) continue;
+    best = i;
+    largest = values[i];
+  }
   return best;
 }
 

@@ -1,5 +1,6 @@
 /** From logits to a token, in transformers' order: repetition penalty, temperature, top-k, top-p. */
 import { quickselect } from "d3-array";
+import { argmax } from "../common/arrays.ts";
 import type { Random } from "../common/random.ts";
 
 export interface Filters {
@@ -103,15 +104,4 @@ function kthLargest(logits: Float32Array, k: number): number {
   for (let token = 0; token < logits.length; token++)
     if (logits[token] > floor && kept.push(logits[token]) > 2 * k) floor = prune();
   return prune();
-}
-
-function argmax(logits: Float32Array): number {
-  let best = 0;
-  let largest = logits[0];
-  for (let token = 1; token < logits.length; token++) {
-    if (logits[token] <= largest) continue;
-    best = token;
-    largest = logits[token];
-  }
-  return best;
 }

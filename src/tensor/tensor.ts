@@ -102,3 +102,13 @@ export function unscoped<Result>(body: () => Result): Result {
     scopes.pop();
   }
 }
+
+/** Tensors that outlive an await, and are freed together. */
+export async function holding<Result>(use: (hold: (tensor: Tensor) => Tensor) => Promise<Result>): Promise<Result> {
+  const held: Tensor[] = [];
+  try {
+    return await use((tensor) => held[held.push(tensor) - 1]);
+  } finally {
+    for (const tensor of held) tensor.dispose();
+  }
+}

@@ -1,5 +1,5 @@
 /** A set's codes and outputs. Weights pass through in blocks, and codes stay sparse. */
-import { range } from "../../common/arrays.ts";
+import { addTo, range } from "../../common/arrays.ts";
 import { pickRows } from "../../formats/array-views.ts";
 import { elementCount, type StoredArray, upload } from "../../formats/stored-array.ts";
 import type { Backend } from "../../tensor/backend.ts";
@@ -97,9 +97,4 @@ export async function sparseProduct(backend: Backend, codes: SparseRows, W: Stor
     addTo(product, await share.finally(() => w.dispose()));
   }
   return product;
-}
-
-function addTo(total: Float32Array, part: Float32Array): Float32Array {
-  for (let i = 0; i < total.length; i++) total[i] += part[i];
-  return total;
 }

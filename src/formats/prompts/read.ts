@@ -1,5 +1,6 @@
 /** A prompt file to tables, whatever its format. Its content decides that, and its name only where content cannot. */
 import { InputError } from "../../common/errors.ts";
+import { listed, quoted } from "../../common/text.ts";
 import { checkComplete, checkDownload } from "../bad-download.ts";
 import { type ByteSource, readText } from "../source.ts";
 import { isZip } from "../zip.ts";
@@ -20,6 +21,20 @@ export async function readTables(source: ByteSource, choice: TableChoice, keepsS
   return isHeaderless(choice.columns)
     ? tables.map((table) => ({ ...table, columns: numbered(table.columns.length) }))
     : tables;
+}
+
+/** A file's only table, or a workbook's only usable one. `item` is what a row should hold, such as "pair". */
+export function onlyTable(
+  { name }: ByteSource,
+  tables: Table[],
+  isUsable: (table: Table) => boolean,
+  item: string,
+): Table {
+  const usable = tables.length > 1 ? tables.filter(isUsable) : tables;
+  if (usable.length === 1) return usable[0];
+  if (tables.length === 0) throw new InputError(`${name} holds no table. Add a row for each ${item}.`);
+  const sheets = (usable.length > 1 ? usable : tables).map(({ sheet = "" }) => quoted(sheet));
+  throw new InputError(`${name} has the sheets ${listed(sheets)}. Name one as "sheet".`);
 }
 
 async function readFormat(source: ByteSource, choice: TableChoice, keepsSpaces: boolean): Promise<Table[]> {

@@ -10,8 +10,7 @@ import type { Model } from "../../models/model.ts";
 import { processed } from "../../models/processing/processing.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { gather, mul, transpose } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
-import { holding } from "../decomposition/matrices.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { overlaps } from "./composition.ts";
 import {
   copyingOf,

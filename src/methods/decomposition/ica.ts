@@ -1,12 +1,12 @@
 /** FastICA with the log cosh contrast, all components at once (Hyvärinen and Oja, 2000). Sources have variance 1. */
-import { dot, range } from "../../common/arrays.ts";
+import { dot, pickedRows, range } from "../../common/arrays.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { matmul, mul, rowDot, scale, shift, sub, transpose, unary } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { memoryDataset } from "../data/dataset.ts";
 import { type Fitted, type Fitting, iterate, scaledSample, tooFew } from "./fitting.ts";
-import { dots, eigen, holding, product, rowOf, rowsAt, scaleBy, subtractRow } from "./matrices.ts";
+import { dots, eigen, product, rowOf, scaleBy, subtractRow } from "./matrices.ts";
 import { leadingAxes, momentsOf } from "./principal.ts";
 
 /** Of 1 − |cosine| between a component and its last value; scikit-learn's. */
@@ -57,7 +57,7 @@ export async function ica(fitting: Fitting): Promise<Fitted> {
       rowOf(W, i, width).map((w, j) => w * values[j]),
     ),
   );
-  W = rowsAt(
+  W = pickedRows(
     W,
     range(width).sort((a, b) => variances[b] - variances[a]),
     width,

@@ -1,11 +1,11 @@
 /** Lloyd's algorithm, from a greedy k-means++ start (Arthur and Vassilvitskii, 2007). */
 import { bisectRight, cumsum, maxIndex, minIndex } from "d3-array";
-import { dot, range } from "../../common/arrays.ts";
+import { dot, pickedRows, range } from "../../common/arrays.ts";
 import { seededRandom } from "../../common/random.ts";
 import { matmul } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { type Fitted, type Fitting, iterate, scaledSample, tooFew } from "./fitting.ts";
-import { addTimes, holding, meanRow, rowOf, rowsAt, scaleBy, subtractRow } from "./matrices.ts";
+import { addTimes, meanRow, rowOf, scaleBy, subtractRow } from "./matrices.ts";
 import type { Convergence } from "./result.ts";
 
 /** A squared distance below this share of the squared lengths is f32's rounding: the two are one vector. */
@@ -40,7 +40,7 @@ export function cluster(
   const squares = Float64Array.from(range(rows), (row) => dot(rowOf(x, row, dIn), rowOf(x, row, dIn)));
   return holding(async (hold) => {
     const points = hold(Tensor.from(backend, x, dIn));
-    const centres = rowsAt(x, await spreadOut(fitting, x, points, squares), dIn);
+    const centres = pickedRows(x, await spreadOut(fitting, x, points, squares), dIn);
     const [labels, distances] = [new Int32Array(rows).fill(-1), new Float64Array(rows)];
     const [sums, sizes] = [range(width).map(() => new Float64Array(dIn)), new Uint32Array(width)];
     function move(row: number, to: number): void {
@@ -85,7 +85,7 @@ export function cluster(
     const convergence = await iterate(fitting, 100, round, "Finding clusters");
     return {
       mean,
-      offsets: rowsAt(
+      offsets: pickedRows(
         centres,
         range(width).sort((a, b) => sizes[b] - sizes[a]),
         dIn,
@@ -107,7 +107,7 @@ async function spreadOut(fitting: Fitting, x: Float32Array, points: Tensor, squa
     const trials = range(chosen.length > 0 ? 2 + Math.floor(Math.log(width)) : 1).map(() =>
       bisectRight(reach, random() * reach[rows - 1]),
     );
-    const products = await scope(() => matmul(Tensor.from(backend, rowsAt(x, trials, dIn), dIn), points).read());
+    const products = await scope(() => matmul(Tensor.from(backend, pickedRows(x, trials, dIn), dIn), points).read());
     const outcomes = trials.map((trial, i) =>
       distances.map((before, row) => {
         const distance = squares[trial] + squares[row] - 2 * products[i * rows + row];

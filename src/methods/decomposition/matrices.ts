@@ -43,12 +43,6 @@ export function subtractRow(x: Float32Array, row: Float32Array): Float32Array {
   return x;
 }
 
-export function rowsAt(matrix: Float32Array, rows: number[], cols: number): Float32Array {
-  const some = new Float32Array(rows.length * cols);
-  for (const [i, row] of rows.entries()) some.set(rowOf(matrix, row, cols), i * cols);
-  return some;
-}
-
 export function identity(size: number): Float32Array {
   const matrix = new Float32Array(size * size);
   for (let i = 0; i < size; i++) matrix[i * size + i] = 1;
@@ -75,14 +69,4 @@ export function eigen(matrix: Float32Array, size: number): { values: number[]; v
     values: order.map((i) => realEigenvalues[i]),
     vectors: Float32Array.from(order.flatMap((i) => eigenvectorMatrix.getColumn(i))),
   };
-}
-
-/** Tensors that outlive an await, and are freed together. */
-export async function holding<Result>(use: (hold: (tensor: Tensor) => Tensor) => Promise<Result>): Promise<Result> {
-  const held: Tensor[] = [];
-  try {
-    return await use((tensor) => held[held.push(tensor) - 1]);
-  } finally {
-    for (const tensor of held) tensor.dispose();
-  }
 }

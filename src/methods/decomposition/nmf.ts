@@ -9,12 +9,12 @@ import { toDigits } from "../../common/numbers.ts";
 import { type Random, seededRandom } from "../../common/random.ts";
 import { admm, loadSplitting, splittingOf } from "../../dictionaries/nnls/admm.ts";
 import { filled, matmul, relu, shift, transpose } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { type Constraint, ofUnitLength, updateAtoms, usageOf } from "./atoms.ts";
 import { mixesOfData } from "./convex.ts";
 import { type Fitted, type Fitting, iterate, scaledSample } from "./fitting.ts";
 import { cluster } from "./k-means.ts";
-import { dots, holding, normalise, rowOf } from "./matrices.ts";
+import { dots, normalise, rowOf } from "./matrices.ts";
 
 const CLUSTER_ROUNDS = 10;
 /** ADMM steps: at the start, and in each later round. */

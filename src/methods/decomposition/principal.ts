@@ -5,22 +5,10 @@ import { normal, seededRandom } from "../../common/random.ts";
 import { counted } from "../../common/text.ts";
 import { diagonalOf } from "../../dictionaries/nnls/cholesky.ts";
 import { matmul, transpose } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { rowsIn } from "../data/dataset.ts";
 import { type Fitted, type Fitting, iterate, pause, tooFew } from "./fitting.ts";
-import {
-  addTimes,
-  dots,
-  eigen,
-  holding,
-  meanRow,
-  normalise,
-  orient,
-  product,
-  rowOf,
-  scaleBy,
-  subtractRow,
-} from "./matrices.ts";
+import { addTimes, dots, eigen, meanRow, normalise, orient, product, rowOf, scaleBy, subtractRow } from "./matrices.ts";
 
 /** Up to this size, or this share of it, a whole eigendecomposition is as fast as finding the leading part. */
 const [SMALL, MOST_OF_IT] = [256, 0.8];

@@ -3,14 +3,14 @@
  * 1. The scores are linear in the centred x, u = x·Pᵀ, so the descent needs only the covariance C.
  */
 import { median } from "d3-array";
-import { dot, range, sum } from "../../common/arrays.ts";
+import { dot, pickedRows, range, sum } from "../../common/arrays.ts";
 import { InputError } from "../../common/errors.ts";
 import { counted } from "../../common/text.ts";
 import { diagonalOf, ridgeInverse } from "../../dictionaries/nnls/cholesky.ts";
 import { matmul } from "../../tensor/ops/index.ts";
-import { scope, Tensor } from "../../tensor/tensor.ts";
+import { holding, scope, Tensor } from "../../tensor/tensor.ts";
 import { type Fitted, type Fitting, iterate, pause } from "./fitting.ts";
-import { addTimes, dots, holding, normalise, orient, product, rowOf, rowsAt, scaleBy } from "./matrices.ts";
+import { addTimes, dots, normalise, orient, product, rowOf, scaleBy } from "./matrices.ts";
 import { leadingAxes, momentsOf } from "./principal.ts";
 
 /** α at a `penalty` of 1, in a typical neuron's standard deviations: about the least correlation that earns a weight. */
@@ -71,7 +71,7 @@ export async function sparsePca(fitting: Fitting): Promise<Fitted> {
   if (kept.length === 0) throw new InputError(`A "penalty" of ${penalty} leaves no weight in any component. Lower it.`);
   if (kept.length < width)
     task.warn(`Only ${counted(kept.length, "component")} of ${width} kept a weight. A lower "penalty" may keep more.`);
-  const W_dec = rowsAt(V, kept, dIn);
+  const W_dec = pickedRows(V, kept, dIn);
   for (const j of kept.keys()) orient(row(W_dec, j));
   const inverse = await ridgeInverse(await dots(backend, W_dec, W_dec, dIn), new Float32Array(kept.length).fill(RIDGE));
   return { W_dec, W_enc: await product(backend, inverse, W_dec, dIn), mean, partsOf: "component", rows, convergence };

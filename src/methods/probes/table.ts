@@ -2,7 +2,7 @@
 import { InputError } from "../../common/errors.ts";
 import { listed, quoted } from "../../common/text.ts";
 import { columnName, guessColumns, isHeading } from "../../formats/prompts/columns.ts";
-import { readTables } from "../../formats/prompts/read.ts";
+import { onlyTable, readTables } from "../../formats/prompts/read.ts";
 import { excerpt, lineError, NESTED, type Table } from "../../formats/prompts/table.ts";
 import type { ByteSource } from "../../formats/source.ts";
 
@@ -37,11 +37,7 @@ export async function readTable(file: ByteSource, { textColumn, label, sheet }: 
   const columns = textColumn === undefined ? undefined : { text: textColumn, set: label };
   const tables = await readTables(file, { columns, sheet });
   const isUsable = (table: Table): boolean => textColumnOf(table, textColumn) !== undefined;
-  const usable = tables.length > 1 ? tables.filter(isUsable) : tables;
-  if (usable.length === 1) return usable[0];
-  if (tables.length === 0) throw new InputError(`${file.name} holds no table. Add a row for each text.`);
-  const sheets = (usable.length > 1 ? usable : tables).map(({ sheet = "" }) => quoted(sheet));
-  throw new InputError(`${file.name} has the sheets ${listed(sheets)}. Name one as "sheet".`);
+  return onlyTable(file, tables, isUsable, "text");
 }
 
 function named({ columns }: Table, column: Column): string | undefined {

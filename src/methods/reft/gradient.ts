@@ -1,5 +1,5 @@
 /** A batch's loss, and its gradient for whatever tensors an intervention is made of. */
-import { sum } from "../../common/arrays.ts";
+import { addTo, sum } from "../../common/arrays.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../models/pass/batch.ts";
 import type { Transformer } from "../../models/transformer.ts";
 import { gather } from "../../tensor/ops/index.ts";
@@ -97,10 +97,6 @@ export async function gradientsOf(
     }
   }
   return { loss, gradients, mass };
-}
-
-function addTo(total: Float32Array, more: Float32Array): void {
-  for (let i = 0; i < total.length; i++) total[i] += more[i];
 }
 
 /** [examples][sequences]: the sums of the response tokens' `losses`. */

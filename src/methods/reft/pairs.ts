@@ -2,7 +2,7 @@
 import { InputError } from "../../common/errors.ts";
 import { listed, quoted } from "../../common/text.ts";
 import { columnName, guessColumns, isHeading } from "../../formats/prompts/columns.ts";
-import { readTables } from "../../formats/prompts/read.ts";
+import { onlyTable, readTables } from "../../formats/prompts/read.ts";
 import { excerpt, lineError, NESTED, type Table } from "../../formats/prompts/table.ts";
 import type { ByteSource } from "../../formats/source.ts";
 import type { HeldOutPair, Pair, ReftSpec } from "./settings.ts";
@@ -38,11 +38,7 @@ async function tableOf(file: ByteSource, { columns, sheet }: PairChoice): Promis
   const usual = columns ? [] : await read({ text: "text", set: "response" }).catch(() => []);
   const isUsual = usual.some((table) => table.columns.includes("text") && table.columns.includes("response"));
   const tables = isUsual ? usual : await read(columns && { text: columns.text, set: columns.response });
-  const usable = tables.length > 1 ? tables.filter(isUsable) : tables;
-  if (usable.length === 1) return usable[0];
-  if (tables.length === 0) throw new InputError(`${file.name} holds no table. Add a row for each pair.`);
-  const sheets = (usable.length > 1 ? usable : tables).map(({ sheet = "" }) => quoted(sheet));
-  throw new InputError(`${file.name} has the sheets ${listed(sheets)}. Name one as "sheet".`);
+  return onlyTable(file, tables, isUsable, "pair");
 }
 
 function columnOf({ columns }: Table, role: Role, given?: PairChoice["columns"]): string | undefined {

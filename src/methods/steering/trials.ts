@@ -1,6 +1,7 @@
 /** Writes a continuation of every neutral prompt under every condition, and scores it without the steered features. */
-import { quantile, variance } from "d3-array";
-import { dot, range, sum } from "../../common/arrays.ts";
+import { variance } from "d3-array";
+import { dot, sum } from "../../common/arrays.ts";
+import { bootstrapMean } from "../../common/bootstrap.ts";
 import { InputError } from "../../common/errors.ts";
 import { seededRandom } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
@@ -12,8 +13,6 @@ import { judge, mentions } from "./judge.ts";
 import type { Arm, Estimate, Estimates, Fluency, Scores } from "./result.ts";
 import { type Steer, withSteering } from "./steer.ts";
 import { meanOf, minus, randomDirection, withNorm } from "./vectors.ts";
-
-const RESAMPLES = 2000;
 
 export type Probe = (vector: Float32Array) => number;
 
@@ -156,7 +155,7 @@ export function estimates(seed: number, conditions: Trial[][], others: Trial[][]
   const of = (name: keyof Scores): Estimate => {
     const mean = (group: Trial[][], prompt: number): number =>
       sum(group.map((trials) => trials[prompt].scores[name] ?? 0)) / (group.length || 1);
-    return bootstrap(
+    return bootstrapMean(
       conditions[0].map((_, prompt) => mean(conditions, prompt) - mean(others, prompt)),
       seed,
     );
@@ -168,11 +167,4 @@ export function estimates(seed: number, conditions: Trial[][], others: Trial[][]
     repetition: of("repetition"),
     ...Object.fromEntries(optional.map((name) => [name, of(name)])),
   };
-}
-
-function bootstrap(values: number[], seed: number): Estimate {
-  const random = seededRandom(seed);
-  const n = values.length;
-  const means = range(RESAMPLES).map(() => sum(values.map(() => values[Math.floor(random() * n)])) / n);
-  return { mean: sum(values) / n, low: quantile(means, 0.025) ?? 0, high: quantile(means, 0.975) ?? 0 };
 }

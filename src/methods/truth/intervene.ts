@@ -1,9 +1,5 @@
-/**
- * Whether the model uses a probe's direction. The token before a true statement's object is pushed along it, and the
- * other way, and the object's log probability is read. A random direction of the same length is the control.
- */
-import { quantile } from "d3-array";
-import { concatFloats, dot, mean, range, sum } from "../../common/arrays.ts";
+import { concatFloats, dot, sum } from "../../common/arrays.ts";
+import { bootstrapMean } from "../../common/bootstrap.ts";
 import { normal, seededRandom } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
 import { BATCH_TOKENS, groupByTokens, pack } from "../../models/pass/batch.ts";
@@ -12,16 +8,14 @@ import { capture } from "../../models/pass/capture.ts";
 import { forward } from "../../models/pass/forward.ts";
 import { logProbability } from "../../models/sample.ts";
 import type { Transformer } from "../../models/transformer.ts";
-import { Tensor } from "../../tensor/tensor.ts";
-import { addTimes, holding, rowOf } from "../decomposition/matrices.ts";
+import { holding, Tensor } from "../../tensor/tensor.ts";
+import { addTimes, rowOf } from "../decomposition/matrices.ts";
 import { hookOfLayer } from "../extraction/format.ts";
 import { PROBE_NAMES } from "./names.ts";
 import type { LayerProbes } from "./probes.ts";
 import type { Figure, Push } from "./result.ts";
 import type { TruthSettings } from "./settings.ts";
 import type { Statement } from "./statements.ts";
-
-const DRAWS = 2000;
 
 /** A statement up to the end of its object, which begins at `start`. */
 export interface Completion {
@@ -63,7 +57,7 @@ export async function intervene(
     changes.push(names.map((_, k) => [pushed[2 * k] - plain, pushed[2 * k + 1] - plain]));
   }
   const effect = ([towards, away]: number[]): number => (towards - away) / 2;
-  const figure = (of: (row: number[][]) => number): Figure => meanOf(changes.map(of), seed);
+  const figure = (of: (row: number[][]) => number): Figure => figureOf(changes.map(of), seed);
   return names.map((direction, k) => ({
     direction,
     towards: figure((row) => row[k][0]),
@@ -101,11 +95,7 @@ async function objectLogProbabilities(
   return found;
 }
 
-/** With a percentile bootstrap's interval. */
-function meanOf(values: number[], seed: number): Figure {
-  const random = seededRandom(seed);
-  const means = range(DRAWS).map(
-    () => sum(values.map(() => values[Math.floor(random() * values.length)])) / values.length,
-  );
-  return { value: mean(values), interval: [quantile(means, 0.025) ?? 0, quantile(means, 0.975) ?? 0] };
+function figureOf(values: number[], seed: number): Figure {
+  const { mean, low, high } = bootstrapMean(values, seed);
+  return { value: mean, interval: [low, high] };
 }

@@ -1,9 +1,9 @@
 /** The probes of one layer. All work on activations standardised by the training statements' tokens. */
 
-import { dot, range } from "../../common/arrays.ts";
+import { dot, pickedRows, range } from "../../common/arrays.ts";
 import type { Task } from "../../common/task.ts";
 import type { Backend } from "../../tensor/backend.ts";
-import { meanRow, rowsAt } from "../decomposition/matrices.ts";
+import { meanRow } from "../decomposition/matrices.ts";
 import { denseBags, singleBags } from "../probes/bags.ts";
 import { Design } from "../probes/design.ts";
 import { type FitOptions, fitProbe } from "../probes/kinds.ts";
@@ -144,7 +144,7 @@ function reachOf(x: Float32Array, isTrue: number[], scale: Float64Array): number
   const width = scale.length;
   const [ofFalse, ofTrue] = [0, 1].map((side) => {
     const rows = range(isTrue.length).filter((row) => isTrue[row] === side);
-    return meanRow(rowsAt(x, rows, width), width);
+    return meanRow(pickedRows(x, rows, width), width);
   });
   const gap = scale.map((spread, j) => spread * (ofTrue[j] - ofFalse[j]));
   return Math.sqrt(dot(gap, gap));

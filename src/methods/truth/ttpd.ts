@@ -4,8 +4,8 @@
  * statements alone mixes t_G with t_P, and so fails on negated ones.
  */
 import { group } from "d3-array";
-import { range, sum } from "../../common/arrays.ts";
-import { addTimes, meanRow, rowOf, rowsAt } from "../decomposition/matrices.ts";
+import { pickedRows, range, sum } from "../../common/arrays.ts";
+import { addTimes, meanRow, rowOf } from "../decomposition/matrices.ts";
 import { type Plane, planeScores } from "./svm.ts";
 
 /** A logistic regression on x [rows, width] with labels 1 or 0. */
@@ -55,7 +55,7 @@ function generalDirection(
   const general = new Float64Array(width);
   const polarities = group(range(positive.length), (row) => negated[row]);
   for (const rows of polarities.values()) {
-    const mean = meanRow(rowsAt(x, rows, width), width);
+    const mean = meanRow(pickedRows(x, rows, width), width);
     for (const row of rows) {
       const weight = (positive[row] ? 1 : -1) / rows.length / polarities.size;
       addTimes(general, weight, rowOf(x, row, width));
