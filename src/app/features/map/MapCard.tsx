@@ -1,5 +1,6 @@
 import { type ReactNode, useCallback } from "react";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
+import type { Rows } from "../../charts/csv.ts";
 import { count, densityText } from "../../format.ts";
 import { useTheme } from "../../shell/theme.ts";
 import { Term } from "../../ui/Term.tsx";
@@ -34,16 +35,11 @@ export function MapCard({ opened, feature }: { opened: Opened; feature: number }
           {isSample && !points.features.includes(feature) && ` ${nameOf(member, feature)} is not among them.`}
         </>
       }
-      caveat="Near points tend to point alike. The size of a cluster and the gaps between clusters mean little."
-      empty={fault?.message}
-      rows={() =>
-        points?.features.map((each, i) => ({
-          feature: each,
-          x: points.x[i],
-          y: points.y[i],
-          density: points.densities?.[i],
-        })) ?? []
+      caveat={
+        points && "Near points tend to point alike. The size of a cluster and the gaps between clusters mean little."
       }
+      empty={fault?.message}
+      rows={points ? () => rowsOf(points) : undefined}
     >
       {(width) => (
         <>
@@ -70,4 +66,8 @@ export function MapCard({ opened, feature }: { opened: Opened; feature: number }
       )}
     </ChartFrame>
   );
+}
+
+function rowsOf({ features, x, y, densities }: Points): Rows {
+  return features.map((feature, i) => ({ feature, x: x[i], y: y[i], density: densities?.[i] }));
 }

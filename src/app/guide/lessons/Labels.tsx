@@ -85,10 +85,10 @@ export const Labels: Page = ({ example: { study, anchors } }) => {
             {isRevealed ? (
               <>
                 Loupe’s reading is “{readings("coarse", index)}”, <Term name="Model-labelled">model-labelled</Term>.
-                Test it as hard as your own.
+                Test it as hard as your own. The numbers above are means over a prompt; those below are peaks.
               </>
             ) : (
-              "These are its top prompts about France. What you write here is not kept."
+              "These are its top prompts about France, each with its mean activation. What you write here is not kept."
             )}
           </p>
         </section>
