@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import { messageOf } from "../../common/errors.ts";
+import { faultOf } from "../fault.ts";
 import { Button } from "../ui/Button.tsx";
 import { type Choice, MenuButton } from "../ui/MenuButton.tsx";
 import { ModalDialog } from "../ui/ModalDialog.tsx";
@@ -20,26 +20,40 @@ interface Props<K extends Kind> {
 /** The menu of the places where something can be used. The routes, and the forms that they fill, load when it opens. */
 export function UseIn<K extends Kind>({ kind, cargo, noun = kind, name, isQuiet, pack }: Props<K>): ReactNode {
   const [fault, setFault] = useState<string>();
+  const [isCarrying, setCarrying] = useState(false);
   function fail(error: unknown): Choice[] {
-    setFault(messageOf(error));
+    setFault(faultOf(error).message);
     return [];
   }
   async function choices(): Promise<Choice[]> {
     const { routesFor } = await import("./routes.ts");
     return (await routesFor(kind, cargo)).map(({ label, hint, go }) => {
       async function carry(): Promise<void> {
+        setCarrying(true);
         const packed = pack ? await pack() : cargo;
         if (packed) await go(packed);
         scrollTo(0, 0);
       }
-      return { label, hint, choose: () => void carry().catch(fail) };
+      return {
+        label,
+        hint,
+        choose: () =>
+          void carry()
+            .catch(fail)
+            .finally(() => setCarrying(false)),
+      };
     });
   }
   const label = noun ? `Use ${noun} in…` : "Use in…";
   return (
     <>
       <MenuButton choices={() => choices().catch(fail)}>
-        <Button look={isQuiet ? "quiet" : "plain"} icon="right" aria-label={name && `${label} (${name})`}>
+        <Button
+          look={isQuiet ? "quiet" : "plain"}
+          icon="right"
+          isPending={isCarrying}
+          aria-label={name && `${label} (${name})`}
+        >
           {label}
         </Button>
       </MenuButton>

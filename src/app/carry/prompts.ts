@@ -154,6 +154,14 @@ export const PROMPTS_ROUTES: Route<Prompts>[] = [
     fits: hasProbes,
     go: async (cargo) => inProbes(cargo.model, savedForm, { table: await fileOf(cargo), textColumn: "" }),
   },
+  {
+    label: "Data sets",
+    hint: "Save their activations, to probe without the model",
+    to: "probes/datasets",
+    async go(cargo) {
+      datasetsForm.go({ prompts: await fileOf(cargo), ...(cargo.model && { model: cargo.model }) });
+    },
+  },
   { label: "Compare dictionaries", hint: "As the data", to: "dictionaries/compare", go: toDictionaries("compare") },
   { label: "Train a dictionary", hint: "As the data", to: "dictionaries/train", go: toDictionaries("train") },
   { label: "Train transcoders", hint: "As the data", to: "dictionaries/sets", go: toDictionaries("sets") },
@@ -176,14 +184,6 @@ export const PROMPTS_ROUTES: Route<Prompts>[] = [
     async go(cargo) {
       const heads = { ...geometryForm.get().heads, ...withText(await fileOf(cargo)) };
       geometryForm.go({ subject: "heads", heads: { ...heads, ...(cargo.model && { model: cargo.model }) } });
-    },
-  },
-  {
-    label: "Data sets",
-    hint: "Save their activations, to probe without the model",
-    to: "probes/datasets",
-    async go(cargo) {
-      datasetsForm.go({ prompts: await fileOf(cargo), ...(cargo.model && { model: cargo.model }) });
     },
   },
 ];

@@ -10,7 +10,7 @@ export interface Choice {
 }
 
 interface Props {
-  /** Labels must differ. A function is asked each time, and the menu opens once it has given some. */
+  /** Labels must differ. A function is asked each time that the menu opens, which closes again if it gives none. */
   choices: Choice[] | (() => Promise<Choice[]>);
   /** The button that opens the menu. */
   children: ReactNode;
@@ -18,26 +18,35 @@ interface Props {
 
 export function MenuButton({ choices: given, children }: Props): ReactNode {
   const [isOpen, setOpen] = useState(false);
-  const [asked, setAsked] = useState<Choice[]>([]);
+  const [asked, setAsked] = useState<Choice[]>();
   async function toggle(isWanted: boolean): Promise<void> {
-    if (!isWanted || typeof given !== "function") return setOpen(isWanted);
+    setOpen(isWanted);
+    if (!isWanted || typeof given !== "function") return;
+    setAsked(undefined);
     const found = await given();
     setAsked(found);
-    setOpen(found.length > 0);
+    if (found.length === 0) setOpen(false);
   }
   const choices = typeof given === "function" ? asked : given;
   return (
     <MenuTrigger isOpen={isOpen} onOpenChange={toggle}>
       {children}
       <Popover className="popover" placement="bottom end" offset={4}>
-        <Menu className="menu">
-          {choices.map(({ label, hint, choose }) => (
-            <MenuItem key={label} textValue={label} onAction={choose}>
-              <Text slot="label">{label}</Text>
-              {hint && <Text slot="description">{hint}</Text>}
-            </MenuItem>
-          ))}
-        </Menu>
+        {!choices && (
+          <p className="menu-loading" role="status">
+            Loading…
+          </p>
+        )}
+        {choices && (
+          <Menu className="menu">
+            {choices.map(({ label, hint, choose }) => (
+              <MenuItem key={label} textValue={label} onAction={choose}>
+                <Text slot="label">{label}</Text>
+                {hint && <Text slot="description">{hint}</Text>}
+              </MenuItem>
+            ))}
+          </Menu>
+        )}
       </Popover>
     </MenuTrigger>
   );

@@ -64,7 +64,7 @@ export function ScoreTable({ result, chosen, onChoose }: Choosing): ReactNode {
       rows={() => pointRows(result)}
     >
       {() => (
-        <Figures label="Scores by arm and norm">
+        <Figures label="Scores by arm and norm" className="stacked-figures long-figures">
           <TableHead
             columns={[
               "Arm and norm",
