@@ -26,6 +26,16 @@ test("a worker that fails to start leaves the saved run, and can be tried again"
   await expect(page.getByRole("alert")).toBeHidden();
 });
 
+test("a tool whose saved run cannot be fetched says so, and fetches it again without running", async ({ page }) => {
+  await page.route("**/evaluation.json", (route) => route.abort());
+  await page.goto("./#v=1&view=dictionaries");
+  await expect(page.getByRole("alert")).toContainText("evaluation.json could not be fetched");
+  await page.unrouteAll();
+  await button(page, "Try again").click();
+  await expect(panel(page, "What to compare")).toContainText("Saved run");
+  await expect(page.getByRole("alert")).toBeHidden();
+});
+
 test("a failed download is tried again, and a full store does not stop the run", async ({ page, baseURL }) => {
   const devtools = await page.context().newCDPSession(page);
   await devtools.send("Storage.overrideQuotaForOrigin", { origin: new URL(baseURL).origin, quotaSize: 40e6 });

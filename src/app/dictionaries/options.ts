@@ -6,6 +6,7 @@ import { dataFields, toySchema } from "../../methods/data/settings.ts";
 import { decompositionFields } from "../../methods/decomposition/settings.ts";
 import { evaluationFields } from "../../methods/evaluation/settings.ts";
 import { ARCHITECTURES, trainingFields } from "../../methods/training/settings.ts";
+import type { Labels } from "../run/checked.ts";
 import { ALGORITHMS, METHODS, type Method } from "./methods.ts";
 
 export interface Option {
@@ -84,6 +85,9 @@ export const OPTIONS = {
   toyNoise: toy("noise", "Noise"),
 } satisfies Record<string, Option>;
 
+export const labelsOf = (options: Option[]): Labels =>
+  Object.fromEntries(options.map(({ field, label }) => [field, label]));
+
 export type OptionName = keyof typeof OPTIONS;
 export type Typed<Name extends string = OptionName> = Partial<Record<Name, string>>;
 
@@ -93,6 +97,14 @@ export const SIZES: OptionName[] = ["width", "k", "steps"];
 export const DATA_OPTIONS: OptionName[] = ["granularity", "aggregation", "contextSize", "heldOut"];
 export const TOY_OPTIONS: OptionName[] = ["toyFeatures", "toyWidth", "toyActive", "toyNoise"];
 export const RARE_OPTIONS = OPTION_NAMES.slice(OPTION_NAMES.indexOf("seed"), OPTION_NAMES.indexOf("granularity"));
+
+/** A toy's own fields are left out: its width is not the dictionary's. */
+export const LABELS: Labels = {
+  ...labelsOf(OPTION_NAMES.filter((name) => !TOY_OPTIONS.includes(name)).map((name) => OPTIONS[name])),
+  architecture: "Method",
+  hook: "Hook",
+  from: "Fine-tune from",
+};
 
 export function optionsOf(method: Method, names: OptionName[]): OptionName[] {
   return names.filter((name) => OPTIONS[name].methods?.includes(method) ?? true);

@@ -47,7 +47,7 @@ export function JobStatus({ job, kept, again = "Run again", isQuiet }: Props): R
           {kept}
         </Notice>
       )}
-      {phase.is === "failed" && <FaultNotice fault={phase.fault} onRetry={retry} onDismiss={dismiss} />}
+      {phase.is === "failed" && <FaultNotice fault={phase.fault} onRetry={phase.retry ?? retry} onDismiss={dismiss} />}
       {warnings.map((warning) => (
         <Notice key={warning} tone="caution">
           {warning}

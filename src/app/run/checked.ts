@@ -1,6 +1,9 @@
 import { InputError } from "../../common/errors.ts";
 import { type Method, parseSpec, type Spec } from "../../experiments/spec.ts";
 
+/** What a form calls the fields of its spec. */
+export type Labels = Record<string, string>;
+
 /** Checks what a form holds. `rules` say what is wrong in the form's words, by the last name in a field's path. */
 export function checked<M extends Method>(written: object, rules: Record<string, string | undefined> = {}): Spec<M> {
   try {
@@ -10,4 +13,17 @@ export function checked<M extends Method>(written: object, rules: Record<string,
     const rule = field && rules[field];
     throw rule ? new InputError(rule, { cause }) : cause;
   }
+}
+
+/**
+ * The engine's way out names a spec's fields, in quotes. It is a message's last sentence, and only that is reworded:
+ * the others may quote a person's own text, as does a list to choose among.
+ */
+export function inFormWords(message: string, labels: Labels): string {
+  const start = message.lastIndexOf(". ") + 1;
+  if (start === 0 || message.includes("Choose among")) return message;
+  const wayOut = message
+    .slice(start)
+    .replaceAll(/"(\w+)"/g, (whole, field) => (Object.hasOwn(labels, field) ? `“${labels[field]}”` : whole));
+  return message.slice(0, start) + wayOut;
 }

@@ -8,7 +8,7 @@ import { type Method, parseSpec, type Spec, type WrittenSpec } from "../../exper
 import { askEngine } from "../engine.ts";
 import { fetchSaved } from "../saved.ts";
 import { type FileOnShow, useFile } from "../sharing/file.ts";
-import { checked } from "./checked.ts";
+import { checked, type Labels } from "./checked.ts";
 import { Job, useBusy } from "./job.ts";
 
 export interface Outcome<M extends Method> {
@@ -29,6 +29,8 @@ interface Options<M extends Method> {
   weights(spec: Spec<M>): string[];
   /** What is wrong with a field, in the form's words, by the last name in its path. */
   rules?: Record<string, string>;
+  /** For the fields that the engine's messages name. */
+  labels?: Labels;
   /** A field that a button fills in, so that a result answers the form whatever its value. */
   byButton?: string;
   /** Where two tools share a method: whether a file's run is this one's to show. */
@@ -50,7 +52,7 @@ export class Experiment<M extends Method> {
   #wanted: string | null = null;
 
   constructor(method: M, options: Options<M>) {
-    this.job = new Job(method);
+    this.job = new Job(method, options.labels);
     this.method = method;
     this.#options = options;
     if (Object.hasOwn(TOOL_TITLES, method)) Experiment.loaded.add(this);
@@ -98,10 +100,14 @@ export class Experiment<M extends Method> {
   /** Shows the saved or stored result of a spec, if there is one. It runs no model. */
   async look(key: string | null): Promise<void> {
     // What was wrong with one set-up says nothing about the next.
-    if (key !== this.#wanted && this.job.use.getState().phase.is === "failed") this.job.dismiss();
+    const { phase } = this.job.use.getState();
+    if (phase.is === "failed" && (key !== this.#wanted || phase.retry)) this.job.dismiss();
     this.#wanted = key;
     const isNeeded = (): boolean => this.#wanted === key && !this.answers(this.use.getState().outcome, key);
-    const found = key !== null && isNeeded() && (await this.#find(key));
+    const fail = (error: unknown): undefined => {
+      if (isNeeded()) this.job.failedToOpen(error, () => void this.look(key));
+    };
+    const found = key !== null && isNeeded() && (await this.#find(key).catch(fail));
     if (this.#wanted === key) this.use.setState({ looked: key, ...(found && isNeeded() && { outcome: found }) });
   }
 
@@ -111,7 +117,7 @@ export class Experiment<M extends Method> {
     const finding = this.#options.stored?.(spec) ?? askEngine<unknown>((engine) => engine.storedResult(spec));
     const stored = await finding.catch(() => null);
     const example = this.#options.examples.find((each) => this.keyOf(each.spec) === key);
-    const result = stored ?? (example && (await fetchSaved(example.file).catch(() => null)));
+    const result = stored ?? (example && (await fetchSaved(example.file)));
     return result ? { spec, result: result as Results[M], origin: stored ? "stored" : "saved" } : undefined;
   }
 

@@ -9,13 +9,14 @@ import { useView } from "../shell/view.ts";
 import { whileWorking } from "../shell/working.ts";
 import { type Timed, timed } from "../ui/time-left.ts";
 import { chooseBackend } from "./backend.ts";
+import { inFormWords, type Labels } from "./checked.ts";
 
 /** "interrupted": by a reload. */
 export type Phase =
   | { is: "idle" | "checking" | "cancelled" | "interrupted" }
   | { is: "asking"; downloads: PendingDownload[] }
   | { is: "running"; progress: Timed | null; cancelling: boolean }
-  | { is: "failed"; fault: Fault };
+  | { is: "failed"; fault: Fault; retry?(): void };
 
 export interface Plan {
   /** The names of what it reads. A study is given whole, since one that is stored reads nothing. */
@@ -29,10 +30,12 @@ const agreed = new Set<string>();
 export class Job {
   readonly use = create<{ phase: Phase; warnings: string[] }>(() => ({ phase: { is: "idle" }, warnings: [] }));
   readonly #channel: Channel;
+  readonly #labels: Labels;
   #plan?: () => Plan | Promise<Plan>;
 
-  constructor(channel: Channel) {
+  constructor(channel: Channel, labels: Labels = {}) {
     this.#channel = channel;
+    this.#labels = labels;
   }
 
   /** It stops to ask before any download. Without a plan, it takes the last one again. */
@@ -55,8 +58,9 @@ export class Job {
       await whileWorking(view, run(proxy(this.#report), proxy(this.#warn)));
       this.dismiss();
     } catch (error) {
-      const fault = faultOf(error);
-      this.#enter(fault.name === "AbortError" ? { is: "cancelled" } : { is: "failed", fault });
+      const { name, message } = faultOf(error);
+      const fault = { name, message: inFormWords(message, this.#labels) };
+      this.#enter(name === "AbortError" ? { is: "cancelled" } : { is: "failed", fault });
     }
   }
 
@@ -69,6 +73,11 @@ export class Job {
   interrupted(plan: () => Plan | Promise<Plan>): void {
     this.#plan = plan;
     this.#enter({ is: "interrupted" });
+  }
+
+  /** Says that what the tool opens on could not be had, unless there is a run to speak of. */
+  failedToOpen(error: unknown, retry: () => void): void {
+    if (this.use.getState().phase.is === "idle") this.#enter({ is: "failed", fault: faultOf(error), retry });
   }
 
   cancel(): void {

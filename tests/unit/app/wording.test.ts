@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { toCsv } from "../../../src/app/charts/csv.ts";
 import { pValue } from "../../../src/app/format.ts";
+import { inFormWords } from "../../../src/app/run/checked.ts";
 import { readingsFor } from "../../../src/app/study/readings.ts";
 import { headlineOf } from "../../../src/app/study/verdict/claims.ts";
 import { peakTokens } from "../../../src/app/study/verdict/peaks.ts";
@@ -14,6 +15,15 @@ test("CSV text that begins like a formula stays text, and negative numbers stay 
 
 test("a p-value never reads smaller than it is", () => {
   expect([1 / 1001, 0.05, 0.0501, 1].map(pValue)).toEqual(["0.001", "0.050", "0.051", "1.000"]);
+});
+
+test("a way out names the form's field, and a person's own words stay", () => {
+  const reworded = (message) => inFormWords(message, { label: "Column of labels" });
+  expect(reworded('a.csv has "label". Choose one for "label" or "constructor".')).toBe(
+    'a.csv has "label". Choose one for “Column of labels” or "constructor".',
+  );
+  for (const message of ['No row has "x". Choose among "label" and "y".', 'A cell holds "label".'])
+    expect(reworded(message)).toBe(message);
 });
 
 test("only the example's dictionaries have readings", () => {

@@ -21,7 +21,7 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
   useText();
   useDropped();
   useStudy((state) => state.spec);
-  const { outcome, outdated, looking } = useExperiment(evaluating, () => evaluationSpec(draft));
+  const { outcome, outdated, looking, busy } = useExperiment(evaluating, () => evaluationSpec(draft));
   return (
     <div className="form-beside">
       <CompareSetup draft={draft}>
@@ -32,11 +32,13 @@ export function Compare({ draft }: { draft: Draft }): ReactNode {
         {outcome ? (
           <Results evaluation={outcome.result} fidelity={draft.fidelity} />
         ) : (
-          <p className="card dictionaries-empty">
-            {looking
-              ? "Opening the comparison…"
-              : "These dictionaries have not been compared in this browser. Press Evaluate."}
-          </p>
+          !busy && (
+            <p className="card empty-state">
+              {looking
+                ? "Opening the comparison…"
+                : "These dictionaries have not been compared in this browser. Press Evaluate."}
+            </p>
+          )
         )}
       </div>
     </div>

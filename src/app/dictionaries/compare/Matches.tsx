@@ -9,6 +9,7 @@ import { TableHead } from "../../ui/TableHead.tsx";
 import { Term } from "../../ui/Term.tsx";
 import { Histograms } from "../charts/Histograms.tsx";
 import { type Series, useFocus } from "../charts/series.tsx";
+import { pairName } from "./names.ts";
 
 const EDGES = range(21).map((i) => i / 20);
 const SHARED = 0.7;
@@ -35,7 +36,7 @@ function Matched({ all, pairs }: { all: Series[]; pairs: Pair[] }): ReactNode {
   const chosen = all.find(({ id }) => id === focus.chosen);
   const strips = pairs.flatMap(({ a, b, matching }) =>
     matching && (!chosen || chosen === a || chosen === b)
-      ? [{ series: chosen ?? a, title: `${a.name} and ${b.name}`, remark: "", counts: matching.counts }]
+      ? [{ series: chosen ?? a, title: pairName(a.name, b.name), remark: "", counts: matching.counts }]
       : [],
   );
   const drawn = chosen ? strips : strips.slice(0, MOST_PAIRS);

@@ -3,11 +3,13 @@ import { askEngine } from "../../engine.ts";
 import { Experiment } from "../../run/experiment.ts";
 import { currentDraft } from "../draft.ts";
 import { useDropped } from "../dropped.ts";
+import { LABELS } from "../options.ts";
 import { evaluationSpec, weightsOf } from "../specs.ts";
 
 export const evaluating = new Experiment("evaluate", {
   examples: [EVALUATION_EXAMPLE],
   weights: weightsOf,
+  labels: LABELS,
   compute: (spec, report, warn) => askEngine((engine) => engine.evaluate(spec, useDropped.getState(), report, warn)),
   stored: (spec) => askEngine((engine) => engine.storedEvaluation(spec)),
 });

@@ -21,3 +21,9 @@ export function distinct(names: string[]): string[] {
     return earlier > 0 ? `${name} (${earlier + 1})` : name;
   });
 }
+
+/** Those that were trained together differ only after their folder, which is then said once. */
+export function pairName(a: string, b: string): string {
+  const folder = a.slice(0, a.lastIndexOf("/") + 1);
+  return `${a} and ${b.startsWith(folder) ? b.slice(folder.length) : b}`;
+}

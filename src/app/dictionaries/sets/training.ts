@@ -8,7 +8,9 @@ import { faultOf } from "../../fault.ts";
 import { refreshItems } from "../../library/items.ts";
 import { recall, remember } from "../../remembered.ts";
 import { Job } from "../../run/job.ts";
+import { labelsOf } from "../options.ts";
 import { weightsOf } from "../specs.ts";
+import { SET_OPTIONS } from "./options.ts";
 
 const KEY = "set-training/1";
 type SetOrder = Spec<"train-transcoders">;
@@ -22,7 +24,7 @@ interface Training {
   unfinished?: SetOrder;
 }
 
-export const setTraining = new Job("train-transcoders");
+export const setTraining = new Job("train-transcoders", labelsOf(Object.values(SET_OPTIONS)));
 export const useSetTraining = create<Training>(() => ({
   curve: [],
   unfinished: recall("localStorage", KEY, SCHEMAS["train-transcoders"]),

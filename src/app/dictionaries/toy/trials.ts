@@ -8,7 +8,7 @@ import { Job } from "../../run/job.ts";
 import type { Series } from "../charts/series.tsx";
 import { currentDraft, type Draft, edit } from "../draft.ts";
 import { make } from "../make.ts";
-import { OPTIONS, optionsOf, RARE_OPTIONS, SIZES } from "../options.ts";
+import { LABELS, OPTIONS, optionsOf, RARE_OPTIONS, SIZES } from "../options.ts";
 import { toyOf, toyOrder } from "../specs.ts";
 
 export interface Trial extends MadeRun, Series {
@@ -20,7 +20,7 @@ const KEY = "toy-trials/1";
 /** The oldest give way to more. */
 const MOST = 16;
 
-export const playing = new Job("toy");
+export const playing = new Job("toy", LABELS);
 
 export const useTrials = create<{ trials: Trial[]; live: (LiveRun & Series)[]; steps: number }>(() => ({
   trials: recall("sessionStorage", KEY, z.array(z.custom<Trial>())) ?? [],

@@ -39,7 +39,7 @@ export function Train({ draft }: { draft: Draft }): ReactNode {
         )}
         {!busy && <PairOffer />}
         {all.length === 0 && (
-          <p className="card dictionaries-empty">
+          <p className="card empty-state">
             {busy
               ? "The curves appear once the data has been read and the first steps are done."
               : "Once you train, its curves and its features appear here, and the dictionary goes into the Library."}

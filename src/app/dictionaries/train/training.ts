@@ -14,6 +14,7 @@ import { setSources } from "../../study/state/editor.ts";
 import { requestRun } from "../../study/state/run.ts";
 import { useDropped } from "../dropped.ts";
 import { make } from "../make.ts";
+import { LABELS } from "../options.ts";
 import { weightsOf } from "../specs.ts";
 
 const KEY = "training/1";
@@ -28,7 +29,7 @@ interface Training {
   unfinished?: Order;
 }
 
-export const training = new Job("train");
+export const training = new Job("train", LABELS);
 export const useTraining = create<Training>(() => ({ live: [], unfinished: recall("localStorage", KEY, orderSchema) }));
 
 export function setUnfinished(unfinished: Order | undefined): void {
