@@ -10,6 +10,7 @@ import type { AlignmentPoint } from "../src/methods/alignment/result.ts";
 import type { Evaluation } from "../src/methods/evaluation/result.ts";
 import type { Fit } from "../src/methods/fit/result.ts";
 import type { Subspace } from "../src/methods/line-up/settings.ts";
+import type { SavedProbe } from "../src/methods/probes/settings.ts";
 import type { SpeedResult } from "../src/methods/speed/measure.ts";
 import type { SteeringMethod, SteeringResult, SweepResult } from "../src/methods/steering/result.ts";
 import type { StudyResult } from "../src/methods/study/result.ts";
@@ -61,7 +62,8 @@ export type Offer = Choices & { agreed?: boolean } & (
   );
 
 /** Until an offer is `agreed`, nothing of it is downloaded. */
-export type Examination = Findings | { kind: "download"; pending: PendingDownload[] } | { kind: "runs" };
+export type Examination =
+  Findings | { kind: "download"; pending: PendingDownload[] } | { kind: "runs" } | { kind: "probe"; probe: SavedProbe };
 
 export type Report = (progress: Progress) => void;
 export type Warn = (message: string) => void;

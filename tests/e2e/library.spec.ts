@@ -195,13 +195,17 @@ test("a gated dictionary on the hub is sized first, and fetched with a token tha
     await page.getByLabel("Address").fill("lab/saes/layer_3");
     await page.getByText("Access token or mirror").click();
     await page.getByLabel("Hub", { exact: true }).fill(hub.url);
-    await page.getByLabel("Access token").fill("hf_secret");
     await expectAccessible(page);
     expect(hub.heard).toEqual([]);
     await button(page, "Look up").click();
     await expect(dialog(page)).toContainText(/This downloads \d kB/);
     expect(hub.fetched()).toEqual([]);
 
+    // Its files are listed to anyone, so only the download shows that a token is needed.
+    await button(page, "Download").click();
+    await expect(dialog(page).getByRole("alert")).toContainText("give an access token");
+    await page.getByLabel("Access token").fill("hf_secret");
+    hub.heard.length = 0;
     await button(page, "Download").click();
     await button(page, "Done").click();
     await expect(shelf(page, "Dictionaries")).toContainText(["layer_3"]);

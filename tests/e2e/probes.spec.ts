@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
+import { strFromU8, unzipSync } from "fflate";
 import {
   button,
+  carry,
+  dialog,
   drop,
   expect,
   expectAccessible,
@@ -57,10 +60,36 @@ test("a probe is downloaded, opened again, and steered with", async ({ page }) =
   await expect(page.getByText("Logistic, fitted at layer 12 of Gemma 3 270M.")).toBeVisible();
   await expect(button(page, "Score it")).toBeVisible();
   await expectAccessible(page);
+
+  // What the library exports comes back as the probe, on any view.
+  await button(page, "Library").click();
+  const exporting = page.waitForEvent("download");
+  await carry(page, "More for Probe for france", "Export");
+  const zip = readFileSync(await (await exporting).path());
+  expect(JSON.parse(strFromU8(unzipSync(zip)["probe.json"]))).toEqual(JSON.parse(file));
+  await expect(dialog(page)).toBeHidden();
+  await drop(page, { "exported.zip": zip });
+  await expect(page.getByText("Logistic, fitted at layer 12 of Gemma 3 270M.")).toBeVisible();
+  await button(page, "Library").click();
+  await button(page, "Open Probe for france").click();
   await button(page, "Steer with it").click();
   await expect(page).toHaveURL(/view=steer.*library/);
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("Steer");
   await expect(page.locator("main")).toContainText("Probe for france");
+});
+
+test("a table with columns of its own asks for them by the form's names, and takes them along", async ({ page }) => {
+  await page.goto(VIEW);
+  await expect(trust(page)).toBeVisible();
+  await drop(page, { "odd.csv": "Remark;Wording;Domain\na;A dog;pets\nb;A cat;pets\nc;Rain;weather" });
+  await expect(page).toHaveURL(/odd\.csv/);
+  await carry(page, "Use table in…", "Study");
+  await expect(dialog(page)).toContainText("Choose one for “Column of texts”");
+  await button(page, "Close").click();
+  await page.getByLabel("Column of texts").selectOption("wording");
+  await page.getByLabel("Column of labels").selectOption("domain");
+  await carry(page, "Use table in…", "Study");
+  await expect(panel(page, "Set-up")).toContainText("odd.json gave 3 prompts in 2 sets");
 });
 
 test("a dropped table is probed, and typed text is scored as it comes @quick", async ({ regular: page }) => {

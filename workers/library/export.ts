@@ -11,6 +11,7 @@ import { writeLoupe } from "../../src/experiments/sharing/write.ts";
 import { parseSpec } from "../../src/experiments/spec.ts";
 import { baseName, fileStem, folderOf } from "../../src/formats/paths.ts";
 import { slices } from "../../src/formats/source.ts";
+import { PROBE_FILE } from "../../src/methods/probes/saved.ts";
 import { analyser } from "../../src/methods/study/analyse.ts";
 import type { LibraryItem } from "../../src/storage/library-item.ts";
 import { contextOf, library } from "../session/session.ts";
@@ -32,7 +33,7 @@ export async function exportItem(id: string, task: Task): Promise<{ name: string
           const step = await iterator.next();
           if (step.done) return out.close();
           done += step.value.length;
-          task.progress({ stage: `Exporting ${item.name}`, done, total: Math.max(done, item.bytes), unit: "bytes" });
+          task.progress({ stage: `Writing ${item.name}`, done, total: Math.max(done, item.bytes), unit: "bytes" });
           out.enqueue(step.value);
         },
       },
@@ -41,7 +42,7 @@ export async function exportItem(id: string, task: Task): Promise<{ name: string
   };
   const stem = item.name
     .replace(/\.(safetensors|npz|pt|zip|csv|tsv|txt|jsonl?|xlsx|parquet)$/i, "")
-    .replaceAll(/[^\p{L}\p{N}_. -]+/gu, "-");
+    .replaceAll(/[^\p{L}\p{N}_.() -]+/gu, "-");
   const [{ name }] = files;
   const blob = await blobOf(
     files.length === 1 ? stream(files[0]) : makeZip(files.map((file) => ({ name: file.name, input: stream(file) }))),
@@ -61,7 +62,12 @@ async function saveRun({ name }: LibraryItem, stored: unknown, task: Task): Prom
 async function filesOf(item: LibraryItem, task: Task): Promise<ExportedFile[]> {
   if (item.kind === "dictionary") {
     const input = await dictionaryInput({ path: item.reference, ...item.answers }, contextOf(task).files.open);
-    return exportDictionary(await input.load()).files;
+    // A probe's directions alone could not score a text.
+    const probe = library.sourcesOf(item).filter(({ name }) => baseName(name) === PROBE_FILE);
+    return [
+      ...exportDictionary(await input.load()).files,
+      ...probe.map((file) => ({ name: PROBE_FILE, chunks: slices(file) })),
+    ];
   }
   if (item.kind === "set") return setFiles(item, task);
   // An image's folder is its set.

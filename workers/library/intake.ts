@@ -19,8 +19,11 @@ import type { Examination, Offer, PendingDownload } from "../api.ts";
 import { pendingOf } from "../session/pending.ts";
 import { downloads, inTurn, library, unloadModel } from "../session/session.ts";
 import { keepLoupe } from "./loupe-intake.ts";
+import { probeAmong } from "./probe-intake.ts";
 
-export function examineOffer(offer: Offer, task: Task): Promise<Examination> {
+export async function examineOffer(offer: Offer, task: Task): Promise<Examination> {
+  const probe = "files" in offer && (await probeAmong(offer.files.map(({ name, blob }) => blobSource(name, blob))));
+  if (probe) return { kind: "probe", probe };
   return withExamined(offer, task, async (step) => {
     if ("pending" in step) return { kind: "download", ...step };
     if ("examined" in step) return step.examined.findings;

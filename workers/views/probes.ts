@@ -11,7 +11,7 @@ import { distinctLabels } from "../../src/methods/probes/labels.ts";
 import { KIND_TITLES } from "../../src/methods/probes/names.ts";
 import type { ApplyProbeResult } from "../../src/methods/probes/result.ts";
 import type { SavedProbe } from "../../src/methods/probes/settings.ts";
-import { type ColumnChoice, labelColumnOf, textColumnOf } from "../../src/methods/probes/table.ts";
+import { type ColumnChoice, labelColumnOf, textColumnOf, typedRows } from "../../src/methods/probes/table.ts";
 import type { LibraryItem } from "../../src/storage/library-item.ts";
 import type { Report, Warn } from "../api.ts";
 import { writingToMemory } from "../library/made.ts";
@@ -42,6 +42,13 @@ export const probesEngine = {
       text: textColumnOf(table, choice.textColumn),
       label: labelColumnOf(table, choice),
     };
+  },
+
+  /** By the columns that a probe reads, for the views that know only texts and their sets. */
+  async tableAsPrompts(path: string, choice: ColumnChoice): Promise<{ text: string; set: string }[]> {
+    const rows = typedRows(await tableInput(path, path, choice, contextOf(UNWATCHED).files), choice);
+    const { names, keyOf } = distinctLabels(rows.map(({ label }) => label));
+    return rows.map(({ text, label }) => ({ text, set: (label.trim() && names.get(keyOf(label))) || "no label" }));
   },
 
   /** It is kept as it is, since any of its columns may turn out to be the labels. */

@@ -33,6 +33,8 @@ export function AddressStep(): ReactNode {
       >
         <input
           className="field"
+          // biome-ignore lint/a11y/noAutofocus: the dialog opens for this one field.
+          autoFocus
           placeholder="google/gemma-scope-2-270m-pt/resid_post"
           spellCheck={false}
           value={address}
@@ -62,6 +64,7 @@ export function PresetStep({ preset, pending }: { preset: PresetName; pending?: 
         have not been tried against it. If one fails, download the files yourself and drop them here.
       </p>
       {pending ? <DownloadList downloads={pending} /> : <HubOptions />}
+      {pending && <TokenAfterRefusal />}
       <p className="small">
         <GemmaTerms />
       </p>
@@ -99,21 +102,34 @@ function PickInstead({ what = "files" }: { what?: "files" | "folder" }): ReactNo
   );
 }
 
+function TokenField(): ReactNode {
+  const { token } = useHub();
+  return (
+    <Field label="Access token" hint="For gated repositories. It goes to the hub alone, and is never stored.">
+      <input
+        className="field"
+        type="password"
+        autoComplete="off"
+        value={token}
+        onChange={(event) => useHub.setState({ token: event.target.value })}
+      />
+    </Field>
+  );
+}
+
+/** For a step that comes after the one with the hub's options. */
+export function TokenAfterRefusal(): ReactNode {
+  const isRefused = useDialog(({ fault }) => /HTTP 40[13]/.test(fault?.message ?? ""));
+  return isRefused && <TokenField />;
+}
+
 export function HubOptions(): ReactNode {
-  const { hub, token } = useHub();
+  const { hub } = useHub();
   return (
     <details className="hub-options">
       <summary>Access token or mirror</summary>
       <div className="field-row">
-        <Field label="Access token" hint="For gated repositories. It goes to the hub alone, and is never stored.">
-          <input
-            className="field"
-            type="password"
-            autoComplete="off"
-            value={token}
-            onChange={(event) => useHub.setState({ token: event.target.value })}
-          />
-        </Field>
+        <TokenField />
         <Field label="Hub" hint="A mirror’s address, if you use one.">
           <input
             className="field"

@@ -6,10 +6,10 @@ import { bytes } from "../format.ts";
 import { Button } from "../ui/Button.tsx";
 import { DownloadList } from "../ui/DownloadList.tsx";
 import { Field } from "../ui/Field.tsx";
-import { AddressStep, PresetStep, SetPresetStep } from "./AddressSteps.tsx";
+import { AddressStep, PresetStep, SetPresetStep, TokenAfterRefusal } from "./AddressSteps.tsx";
 import { AnswersStep } from "./AnswersStep.tsx";
 import { type Step, useDialog } from "./dialog.ts";
-import { examine, offerFiles } from "./intake.ts";
+import { agreeTo, examine, offerFiles } from "./intake.ts";
 import { KeptStep } from "./KeptStep.tsx";
 import { SetStep } from "./SetStep.tsx";
 import { StepDialog } from "./StepDialog.tsx";
@@ -49,7 +49,7 @@ function Question({ offer, examination }: { offer: Offer; examination: Examinati
   if (examination.kind !== "download") return null;
   const total = examination.pending.reduce((sum, download) => sum + download.bytes, 0);
   const agree = (
-    <Button look="primary" onPress={() => examine({ ...offer, agreed: true })}>
+    <Button look="primary" onPress={() => agreeTo(offer)}>
       Download
     </Button>
   );
@@ -57,6 +57,7 @@ function Question({ offer, examination }: { offer: Offer; examination: Examinati
     <StepDialog title={`This downloads ${bytes(total)}`} action={agree}>
       <DownloadList downloads={examination.pending} />
       <p>Only the files that Loupe needs are fetched. A download that stops goes on from where it was.</p>
+      <TokenAfterRefusal />
     </StepDialog>
   );
 }
@@ -112,6 +113,8 @@ function PasteStep(): ReactNode {
       <Field label="Prompts" hint="Cells from a spreadsheet, CSV, JSON, or one prompt a line.">
         <textarea
           className="field"
+          // biome-ignore lint/a11y/noAutofocus: the dialog opens for this one field.
+          autoFocus
           rows={10}
           wrap="off"
           spellCheck={false}

@@ -15,7 +15,7 @@ import { ModalDialog } from "../ui/ModalDialog.tsx";
 import { show } from "./dialog.ts";
 import { Facts, factsOf } from "./Facts.tsx";
 import { checkFit, downloadItem, exportItem } from "./intake.ts";
-import { changeLibrary, dictionarySpecOf, useItems } from "./items.ts";
+import { changeLibrary, dictionarySpecOf, isProbe, useItems } from "./items.ts";
 import { modelOfItem } from "./trained-on.ts";
 
 const DATES = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric" });
@@ -25,6 +25,7 @@ function open(item: LibraryItem): void {
   if (spec?.method === "study") location.hash = encodeLink({ spec, selection: null });
   else if (item.kind === "run")
     void openFile(item.reference).catch((error) => useItems.setState({ fault: faultOf(error) }));
+  else if (isProbe(item)) void import("../probes/form.ts").then((form) => form.savedForm.go({ probe: item.reference }));
   else if (item.kind === "dictionary") void checkFit(item);
   else if (item.kind === "set") show({ is: "kept", item, model: currentModel() });
   else if (item.kind === "lens") void import("../model/lens/form.ts").then((form) => form.takeLens(item.reference));
@@ -127,7 +128,10 @@ function Rename({ item, onDone }: { item: LibraryItem; onDone(): void }): ReactN
       <Field label="Name">
         <input
           className="field"
+          // biome-ignore lint/a11y/noAutofocus: the dialog opens for this one field.
+          autoFocus
           maxLength={200}
+          onFocus={({ target }) => target.select()}
           value={name}
           onChange={({ target }) => setName(target.value)}
           onKeyUp={({ key }) => key === "Enter" && name !== item.name && rename()}

@@ -39,6 +39,16 @@ export function offerAddress(address: string, pick?: string): Promise<void> {
   return examine({ ...addressed(address), pick });
 }
 
+/** A gated repository lists its files to anyone, so a token may have been given since. */
+export function agreeTo(offer: Offer): Promise<void> {
+  return examine({ ...withLatestToken(offer), agreed: true });
+}
+
+function withLatestToken(offer: Offer): Offer {
+  const { token } = useHub.getState();
+  return "address" in offer && offer.token !== token ? { ...offer, token, attempt: Math.random() } : offer;
+}
+
 function addressed(address: string): Offer {
   const trimmed = address.trim();
   return {
@@ -56,6 +66,10 @@ export function examine(offer: Offer): Promise<void> {
       await kept(offer, ask);
       closeDialog();
       return showView("library");
+    }
+    if (examination.kind === "probe") {
+      closeDialog();
+      return (await import("../probes/files.ts")).openProbe(examination.probe);
     }
     const isClear =
       "missing" in examination ? examination.missing.length + examination.guessed.length === 0 : "facts" in examination;
@@ -151,7 +165,8 @@ export function fetchPreset(preset: PresetName): Promise<void> {
   askToPersist();
   return working(async (ask) => {
     const { model, coarse, fine } = PRESETS[preset];
-    const item = (address: string): Promise<LibraryItem> => kept(presetOffers.get(address) ?? addressed(address), ask);
+    const item = (address: string): Promise<LibraryItem> =>
+      kept(withLatestToken(presetOffers.get(address) ?? addressed(address)), ask);
     const sources = {
       model: isAddress(model) ? (await item(model)).reference : model,
       coarse: dictionarySpecOf(await item(coarse)),

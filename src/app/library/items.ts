@@ -49,3 +49,8 @@ export function dictionarySpecOf({ reference, answers = {}, set }: LibraryItem):
 export function setSpecOf({ reference, answers = {} }: LibraryItem): SetSpec {
   return Object.keys(answers).length > 0 ? setSchema.parse({ path: reference, ...answers }) : reference;
 }
+
+export const PROBE_FILE = /(^|\/)probe\.json$/;
+
+/** A probe is kept as a dictionary of its directions, with its own file beside it. */
+export const isProbe = ({ files }: LibraryItem): boolean => files.some(({ name }) => PROBE_FILE.test(name));

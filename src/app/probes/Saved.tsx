@@ -2,7 +2,7 @@ import { type ReactNode, useEffect } from "react";
 import { KIND_TITLES } from "../../methods/probes/names.ts";
 import type { SavedProbe } from "../../methods/probes/settings.ts";
 import { parseReference } from "../../storage/library-item.ts";
-import { refreshItems, useItems } from "../library/items.ts";
+import { isProbe, refreshItems, useItems } from "../library/items.ts";
 import { ModelSelect } from "../library/SourceSelects.tsx";
 import { modelCalled } from "../library/trained-on.ts";
 import { LinkFault } from "../shell/parts.tsx";
@@ -13,7 +13,7 @@ import { pickFiles } from "../ui/dropped.ts";
 import { Notice } from "../ui/Notice.tsx";
 import { useAnswer } from "../ui/use-answer.ts";
 import { placesOf } from "./charts/view.ts";
-import { askProbes, isProbe, openProbeFile, takeDrop } from "./files.ts";
+import { askProbes, openProbeFile, takeDrop } from "./files.ts";
 import { probesForm, savedForm } from "./form.ts";
 import { ScoreTable } from "./ScoreTable.tsx";
 import { Uses } from "./uses/Uses.tsx";
@@ -32,10 +32,10 @@ export default function Saved({ model }: { model: string }): ReactNode {
   const { value: probe, fault: unreadable } = useAnswer(items && reference ? [reference, item?.id] : undefined, open);
   // A probe is of no use on another model, so choosing one chooses its own.
   const fittedOn = probe?.model;
+  const isModelHere = modelCalled(fittedOn) !== undefined;
   useEffect(() => {
-    const own = modelCalled(fittedOn, probesForm.get().model);
-    if (own) probesForm.edit({ model: own });
-  }, [fittedOn]);
+    if (isModelHere) probesForm.edit({ model: modelCalled(fittedOn, probesForm.get().model) });
+  }, [fittedOn, isModelHere]);
   const label = probe && probe.classes.length > 2 ? Math.min(draft.shown, probe.classes.length - 1) : 1;
   const options = probes.map(
     ({ reference, name, facts }) => [reference, `${name} (${facts.slice(0, 2).join(", ")})`] as const,
@@ -97,7 +97,13 @@ export default function Saved({ model }: { model: string }): ReactNode {
           {unreadable}
         </Notice>
       )}
-      {probe && <Uses probe={probe} model={model} label={label} />}
+      {probe && !isModelHere && (
+        <Notice tone="caution">
+          It was fitted on <bdi>{probe.model}</bdi>, and no model here has that name. Drop that model on the page, or
+          choose it above if it has another.
+        </Notice>
+      )}
+      {probe && <Uses probe={probe} model={model} label={label} isKept={!!item} />}
       {probe && <ScoreTable probe={probe} model={model} label={label} />}
     </>
   );

@@ -1,4 +1,4 @@
-import { type ReactNode, useMemo } from "react";
+import { Fragment, type ReactNode, useMemo } from "react";
 import { counted } from "../../common/text.ts";
 import { pathOf } from "../../dictionaries/settings.ts";
 import { EXAMPLE } from "../../experiments/example.ts";
@@ -11,22 +11,29 @@ import { TextSelect } from "../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../run/experiment.ts";
 import { JobStatus } from "../run/JobStatus.tsx";
 import { Button } from "../ui/Button.tsx";
+import { Choice } from "../ui/Choice.tsx";
 import { Figures } from "../ui/Figures.tsx";
+
 import { TableHead } from "../ui/TableHead.tsx";
-import { TextField } from "../ui/TextField.tsx";
-import { savedForm } from "./form.ts";
+import { including } from "./fit/options.ts";
+import { useFacts } from "./fit/table.ts";
+import { LABELS, savedForm } from "./form.ts";
 
 /** At each end. */
 const LISTED = 8;
 
 const scoring = new Experiment("apply-probe", {
   examples: [],
+  labels: { textColumn: LABELS.textColumn },
   weights: ({ model, dictionary }) => [model, ...(dictionary ? [pathOf(dictionary)] : [])],
 });
 
 /** A saved probe on every text of a table, which needs no labels. `label` is the class that ranks them. */
 export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: string; label: number }): ReactNode {
   const { table, textColumn } = savedForm.use().draft;
+  const facts = useFacts(table, {}).value;
+  const column = textColumn || (facts?.text ?? "");
+  const columns = (facts?.columns ?? []).map(({ name }) => [name, name] as const);
   const spec: WrittenSpec<"apply-probe"> = {
     method: "apply-probe",
     model,
@@ -43,7 +50,8 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
   );
   const name = probe.classes[label];
   const given = ranked.filter(({ predicted }) => predicted === label).length;
-  const listed = ranked.length > 2 * LISTED ? [...ranked.slice(0, LISTED), ...ranked.slice(-LISTED)] : ranked;
+  const between = ranked.length - 2 * LISTED;
+  const listed = between > 0 ? ranked.toSpliced(LISTED, between) : ranked;
   return (
     <ChartFrame
       title="A table of texts"
@@ -71,11 +79,11 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
                 onChange={(chosen) => savedForm.edit({ table: chosen, textColumn: "" })}
               />
             </div>
-            <TextField
-              label="Column of texts"
-              placeholder="By its name"
-              value={textColumn}
-              onChange={(typed) => savedForm.edit({ textColumn: typed })}
+            <Choice
+              label={LABELS.textColumn}
+              value={column}
+              options={including(column, facts?.text ? columns : [["", "Choose one"], ...columns])}
+              onChange={(chosen) => savedForm.edit({ textColumn: chosen === facts?.text ? "" : chosen })}
             />
             <Button icon="run" isPending={busy} onPress={controls.onRun}>
               Score the table
@@ -87,12 +95,21 @@ export function ScoreTable({ probe, model, label }: { probe: SavedProbe; model: 
               <TableHead columns={["Text", `Probability of “${name}”`]} />
               <tbody>
                 {listed.map(({ text, probabilities }, i) => (
-                  <tr key={i}>
-                    <th scope="row" dir="auto">
-                      {text}
-                    </th>
-                    <td className="number">{score(probabilities[label])}</td>
-                  </tr>
+                  <Fragment key={i}>
+                    {between > 0 && i === LISTED && (
+                      <tr>
+                        <td colSpan={2} className="small wordy">
+                          … and {counted(between, "text")} in between
+                        </td>
+                      </tr>
+                    )}
+                    <tr>
+                      <th scope="row" dir="auto">
+                        {text}
+                      </th>
+                      <td className="number">{score(probabilities[label])}</td>
+                    </tr>
+                  </Fragment>
                 ))}
               </tbody>
             </Figures>

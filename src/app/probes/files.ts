@@ -7,16 +7,14 @@ import { baseName, isClutter } from "../../formats/paths.ts";
 import type { SavedProbe } from "../../methods/probes/settings.ts";
 import type { LibraryItem } from "../../storage/library-item.ts";
 import { partOfEngine } from "../engine.ts";
-import { refreshItems, useItems } from "../library/items.ts";
+import { isProbe, PROBE_FILE, refreshItems, useItems } from "../library/items.ts";
 import type { NamedBlob } from "../ui/dropped.ts";
 import { fitForm, probesForm, savedForm, withTable } from "./form.ts";
 
-const PROBE_FILE = /(^|\/)probe\.json$/;
 const TABLE = /\.(csv|tsv|txt|md|json|jsonl|ndjson|xlsx|xls|parquet)$/i;
 /** As a word of its own: not "latest" or "testimony". */
 const TEST_NAME = /((?<![a-z])test|Test|(?<![A-Z])TEST)(s|ing|set|data)?(?![a-z])/;
 
-export const isProbe = ({ files }: LibraryItem): boolean => files.some(({ name }) => PROBE_FILE.test(name));
 export const hasProbes = (): boolean => !!useItems.getState().items?.some(isProbe);
 
 /** Why the last file was not taken. */
@@ -46,6 +44,11 @@ const store = (probe: SavedProbe): Promise<LibraryItem> =>
   );
 
 export const keepProbe = (probe: SavedProbe): Promise<LibraryItem | undefined> => kept(() => store(probe));
+
+/** Keeps it, and shows it among the saved ones. The view opens even if it was not kept, to say why. */
+export async function openProbe(probe: SavedProbe): Promise<void> {
+  savedForm.go({ probe: (await keepProbe(probe))?.reference ?? "" });
+}
 
 export async function openProbeFile(files: NamedBlob[]): Promise<void> {
   const file = files.find(({ name }) => PROBE_FILE.test(name)) ?? files[0];

@@ -143,10 +143,20 @@ export function specOf(draft: FitDraft, model: string): WrittenSpec<"probe"> {
   };
 }
 
+export const LABELS = {
+  textColumn: "Column of texts",
+  label: "Column of labels",
+  group: "Split by the groups in",
+  negated: "Column of negations",
+  sheet: "Sheet",
+  hook: "Hooks",
+};
+
 export const probing = new Experiment("probe", {
   examples: [PROBES_EXAMPLES.probes],
   shows: ({ dataset }) => dataset === undefined,
   weights: ({ model, dictionary }) => [model, ...(dictionary ? [pathOf(dictionary)] : [])],
+  labels: LABELS,
   rules: {
     C: "C must lie between a billionth and a billion.",
     patience: "The patience must be a whole number from 1 to 500.",

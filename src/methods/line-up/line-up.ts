@@ -7,6 +7,7 @@ import { normal, seededRandom } from "../../common/random.ts";
 import type { Task } from "../../common/task.ts";
 import type { Dictionary } from "../../dictionaries/dictionary.ts";
 import { cosineBlocks } from "../../dictionaries/directions.ts";
+import { isSamePlace } from "../../models/hooks/names.ts";
 import type { Backend } from "../../tensor/backend.ts";
 import { extremes } from "../features/best.ts";
 import type { LinedUp, LineUpResult } from "./result.ts";
@@ -92,14 +93,9 @@ async function sharesIn(
 
 function cautionOf(writesAt: string | null, hook: string): string | undefined {
   if (writesAt === null) return `Its files do not say where it writes, so its directions may mean nothing at ${hook}.`;
-  if (samePlace(writesAt) === samePlace(hook)) return undefined;
+  if (isSamePlace(writesAt, hook)) return undefined;
   return (
     `It writes at ${writesAt}, but the subspace lies at ${hook}. ` +
     "A direction need not mean the same at both, so a match is only a hint, and the lack of one says nothing."
   );
-}
-
-/** What leaves one block enters the next. */
-function samePlace(hook: string): string {
-  return hook.replace(/^blocks\.(\d+)\.hook_resid_post$/, (_, layer) => `blocks.${Number(layer) + 1}.hook_resid_pre`);
 }

@@ -62,12 +62,11 @@ function cellsOf(table: Table, column: string | undefined, field: keyof ColumnCh
   const { name, columns, rows, unit } = table;
   if (rows.length === 0) throw new InputError(`${name} has no rows of texts. Add a row for each.`);
   if (column === undefined) {
-    const lack =
-      given === undefined ? `${field === "label" ? "labels" : "texts"}' column` : `column ${quoted(String(given))}`;
+    const lack = given === undefined ? `of ${field === "label" ? "labels" : "texts"}` : quoted(String(given));
     const has = listed(columns.filter(Boolean).slice(0, 12).map(excerpt));
     throw new InputError(
-      `${name} has no ${lack}: its header, above ${unit} ${rows[0].line}, has ${has}. ` +
-        `Name one as "${field}", or add one.`,
+      `${name} has no column ${lack}: its header, above ${unit} ${rows[0].line}, has ${has}. ` +
+        `Choose one for "${field}", or add one.`,
     );
   }
   const place = columns.indexOf(column);

@@ -138,3 +138,10 @@ function fromModulePath(path: string, resolve: (alias?: Alias) => string | undef
     pattern && renamed && `${layer ? `blocks.${layer}.` : ""}${(inner ?? module).replace(pattern, renamed)}.${side}`
   );
 }
+
+/** What leaves one block enters the next. */
+export function isSamePlace(a: string, b: string): boolean {
+  const entering = (hook: string): string =>
+    hook.replace(/^blocks\.(\d+)\.hook_resid_post$/, (_, layer) => `blocks.${Number(layer) + 1}.hook_resid_pre`);
+  return entering(a) === entering(b);
+}

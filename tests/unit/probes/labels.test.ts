@@ -65,7 +65,7 @@ test.each([
   [labelled(1, 0, 1, "#N/A"), {}, 'line 5: "Text 3." has no label, only "#N/A"'],
   [labelled("true", "false", "ture", "true", "false"), {}, 'line 4: no other row has the label "ture"'],
   [labelled(1, 0), { label: "truth" }, 'a.csv has no column "truth": its header, above line 2, has "text" and "label"'],
-  ["text,a,b\nOne.,1,2", {}, "a.csv has no labels' column"],
+  ["text,a,b\nOne.,1,2", {}, "a.csv has no column of labels"],
   ["text,label\nOne.,1\n,0", {}, "line 3: the row has no text"],
   ['text,label\n"One.,1\nTwo.",0\nThree.,1', {}, "line 2: a quote opens a cell that runs on"],
   [labelled(1, 0, 1, 0), { positive: "France" }, 'has the label "France". Choose among "0" and "1"'],

@@ -73,7 +73,7 @@ export const unembedding = new Experiment("unembed", {
   rules: { layer: "Give one of the data set’s layers, as a whole number, or leave the field empty." },
 });
 export const opening = new Job("activation-set");
-export const extracting = new Job("extract");
+export const extracting = new Job("extract", { metadata: "More columns to keep" });
 
 /** The sets opened since the page was loaded, and the size of a file that the last address would need. */
 export const useSets = create<{ opened: OpenedSet[]; asking?: number }>(() => ({ opened: [] }));

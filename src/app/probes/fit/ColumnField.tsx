@@ -1,15 +1,13 @@
 import type { ReactNode } from "react";
 import { Choice } from "../../ui/Choice.tsx";
-import { fitForm } from "../form.ts";
+import { fitForm, LABELS } from "../form.ts";
 import { including, type Options } from "./options.ts";
 import type { FieldsProps } from "./table.ts";
 
 const { edit } = fitForm;
 
-export function ColumnField(
-  props: FieldsProps & { field: "label" | "textColumn" | "group" | "negated"; title: string },
-): ReactNode {
-  const { draft, facts, field, title } = props;
+export function ColumnField(props: FieldsProps & { field: "label" | "textColumn" | "group" | "negated" }): ReactNode {
+  const { draft, facts, field } = props;
   const usual = { label: draft.hasHeader ? facts?.label : "2", textColumn: facts?.text, group: "", negated: "" }[field];
   const value = draft[field] || (usual ?? "");
   const columns = (facts?.columns ?? []).map(({ name }): Options[number] => [
@@ -19,7 +17,7 @@ export function ColumnField(
   const none: Options = usual ? [] : [["", usual === "" ? "None" : "Choose one"]];
   return (
     <Choice
-      label={title}
+      label={LABELS[field]}
       value={value}
       options={including(value, [...none, ...columns])}
       onChange={(name) =>

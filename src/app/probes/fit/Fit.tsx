@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { parseReference } from "../../../storage/library-item.ts";
+import type { Cargoes } from "../../carry/cargo.ts";
 import { UseIn } from "../../carry/UseIn.tsx";
 import { useExperiment } from "../../run/experiment.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
@@ -10,14 +11,15 @@ import { fitForm, NO_CHOICE, probing, specOf } from "../form.ts";
 import { Results } from "../Results.tsx";
 import { LabelFields, ProbeFields } from "./MainFields.tsx";
 import { MoreFields } from "./MoreFields.tsx";
-import { useTable } from "./table.ts";
+import { promptsOf, useTable } from "./table.ts";
 
 export default function Fit({ model }: { model: string }): ReactNode {
   const { draft, fault } = fitForm.use();
   const spec = specOf(draft, model);
   const { outcome, outdated } = useExperiment(probing, spec);
   const table = useTable(draft);
-  const title = parseReference(draft.table).label;
+  const cargo = { model, title: parseReference(draft.table).label.replace(/(?<=.)\.\w+$/, ""), prompts: draft.table };
+  const pack = async (): Promise<Cargoes["prompts"]> => ({ ...cargo, prompts: await promptsOf(draft) });
   useDrops(takeDrop);
   return (
     <>
@@ -26,7 +28,7 @@ export default function Fit({ model }: { model: string }): ReactNode {
         fault={fault}
         origin={outcome?.origin}
         outdated={outdated}
-        carry={<UseIn kind="prompts" noun="table" cargo={{ model, title, prompts: draft.table }} isQuiet />}
+        carry={<UseIn kind="prompts" noun="table" cargo={cargo} pack={pack} isQuiet />}
         toGet="fit a probe, and test it on rows that it has not seen"
         kept="The texts that the model has read are stored."
         onRun={() => {

@@ -33,10 +33,8 @@ export function LabelFields({ draft, facts }: FieldsProps): ReactNode {
           Add a table
         </Button>
       </div>
-      {asksForTexts({ draft, facts }) && (
-        <ColumnField draft={draft} facts={facts} field="textColumn" title="Column of texts" />
-      )}
-      <ColumnField draft={draft} facts={facts} field="label" title="Column of labels" />
+      {asksForTexts({ draft, facts }) && <ColumnField draft={draft} facts={facts} field="textColumn" />}
+      <ColumnField draft={draft} facts={facts} field="label" />
       <Choice
         label="Tell"
         value={positive}

@@ -56,11 +56,9 @@ export function MoreFields({ draft, facts }: FieldsProps): ReactNode {
         </>
       )}
       <NumberField label="Conformal misses" range={[0, 0.5]} step={0.05} {...bind(draft, "alpha")} />
-      {!asksForTexts({ draft, facts }) && (
-        <ColumnField draft={draft} facts={facts} field="textColumn" title="Column of texts" />
-      )}
-      <ColumnField draft={draft} facts={facts} field="group" title="Split by the groups in" />
-      {draft.kind === "ttpd" && <ColumnField draft={draft} facts={facts} field="negated" title="Column of negations" />}
+      {!asksForTexts({ draft, facts }) && <ColumnField draft={draft} facts={facts} field="textColumn" />}
+      <ColumnField draft={draft} facts={facts} field="group" />
+      {draft.kind === "ttpd" && <ColumnField draft={draft} facts={facts} field="negated" />}
       <TextField label="Sheet" placeholder="The only one" {...bind(draft, "sheet")} />
       <Choice
         label="Test texts"

@@ -26,8 +26,8 @@ const ABOUT: Record<Draft["data"], string> = {
     "Can a statement’s truth be read from the model? A language model wrote these few statements about cities and " +
     "kinds of things, so they are model-labelled. Those about made-up names are neither true nor false.",
   own:
-    "Drop a table for each data set, with the columns statement and label (true, false or neither). " +
-    "A column subject keeps statements about one thing on one side of the split.",
+    "Drop a table for each data set, with the columns “statement” and “label” (true, false or neither). " +
+    "A column “subject” keeps statements about one thing on one side of the split.",
 };
 
 const NUMBERS = [

@@ -10,7 +10,7 @@ import { placesOf } from "../charts/view.ts";
 import { keepProbe } from "../files.ts";
 import type { InUse } from "./probe.ts";
 
-export function Keep({ probe, model, label }: InUse): ReactNode {
+export function Keep({ probe, model, label, isKept }: InUse): ReactNode {
   const [kept, setKept] = useState<{ probe: SavedProbe; name: string }>();
   async function keep(): Promise<string | undefined> {
     const item = await keepProbe(probe);
@@ -37,7 +37,9 @@ export function Keep({ probe, model, label }: InUse): ReactNode {
   return (
     <section className="card probe-keep" aria-label="Keep this probe">
       <p>
-        <strong>Keep the probe at {placesOf(probe)}.</strong>{" "}
+        <strong>
+          {isKept ? "Use" : "Keep"} the probe at {placesOf(probe)}.
+        </strong>{" "}
         <span role="status">
           {kept?.probe === probe
             ? `It is in the library, as “${kept.name}”.`
@@ -51,9 +53,11 @@ export function Keep({ probe, model, label }: InUse): ReactNode {
       >
         Download
       </Button>
-      <Button icon="plus" onPress={keep}>
-        Save in the library
-      </Button>
+      {!isKept && (
+        <Button icon="plus" onPress={keep}>
+          Save in the library
+        </Button>
+      )}
       <UseIn kind="feature" noun="direction" cargo={direction()} pack={pack} />
       <Button icon="sliders" onPress={steer}>
         Steer with it

@@ -9,6 +9,8 @@ export interface InUse {
   label: number;
   /** It is the saved example's best. */
   isExample?: boolean;
+  /** It was opened from the library. */
+  isKept?: boolean;
 }
 
 export type WithExample = InUse & { example?: ApplyProbeResult };

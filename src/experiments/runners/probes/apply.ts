@@ -13,6 +13,7 @@ import type { AppliedText, ApplyProbeResult } from "../../../methods/probes/resu
 import { directionsOf, linearProbe, parseProbe } from "../../../methods/probes/saved.ts";
 import type { SavedProbe } from "../../../methods/probes/settings.ts";
 import { textRows } from "../../../methods/probes/table.ts";
+import { isSamePlace } from "../../../models/hooks/names.ts";
 import { BATCH_TOKENS, groupByTokens } from "../../../models/pass/batch.ts";
 import { sizeOf } from "../../../models/source.ts";
 import type { Context, Files } from "../../context.ts";
@@ -76,7 +77,7 @@ async function nearestIn(
       `${other.name} has vectors of width ${other.dOut}, but the probe has ${width}. ` +
         `Choose a dictionary for ${probe.model}.`,
     );
-  if (other.hookOut && other.hookOut !== hook)
+  if (other.hookOut && !isSamePlace(other.hookOut, hook))
     notes.push(
       `${other.name} is for ${other.hookOut}, but the probe is for ${hook}. A direction may mean something else there.`,
     );
