@@ -3,20 +3,32 @@ import { type Job, useBusy } from "../run/job.ts";
 import { Button } from "../ui/Button.tsx";
 import { Notice } from "../ui/Notice.tsx";
 import { currentDraft, type Draft, go } from "./draft.ts";
-import { noteUnfinished, setTraining, trainSet, useSetTraining } from "./sets/training.ts";
-import { setUnfinished, train, training, useTraining } from "./train/training.ts";
+import { setTraining, trainSet, unfinishedSet } from "./sets/training.ts";
+import { train, training, unfinished } from "./train/training.ts";
 
 /** Offers to go on after a cancel, a reload or a closed tab. */
 export function Unfinished(): ReactNode {
-  const order = useTraining((state) => state.unfinished);
-  const set = useSetTraining((state) => state.unfinished);
+  const order = unfinished.useOrder();
+  const set = unfinishedSet.useOrder();
   return (
     <>
       {order && (
-        <Offer part="train" job={training} spec={order.spec} goOn={() => train(() => order)} giveUp={setUnfinished} />
+        <Offer
+          part="train"
+          job={training}
+          spec={order.spec}
+          goOn={() => train(() => order)}
+          giveUp={unfinished.giveUp}
+        />
       )}
       {set && (
-        <Offer part="sets" job={setTraining} spec={set} goOn={() => trainSet(() => set)} giveUp={noteUnfinished} />
+        <Offer
+          part="sets"
+          job={setTraining}
+          spec={set}
+          goOn={() => trainSet(() => set)}
+          giveUp={unfinishedSet.giveUp}
+        />
       )}
     </>
   );
@@ -27,7 +39,7 @@ interface Props {
   job: Job;
   spec: { method: string; out: string };
   goOn(): void;
-  giveUp(none: undefined): void;
+  giveUp(): void;
 }
 
 function Offer({ part, job, spec, goOn, giveUp }: Props): ReactNode {
@@ -41,7 +53,7 @@ function Offer({ part, job, spec, goOn, giveUp }: Props): ReactNode {
       tone="info"
       title={`“${spec.out}” is not finished`}
       actions={<Button onPress={showAndGoOn}>Go on</Button>}
-      onDismiss={() => giveUp(undefined)}
+      onDismiss={giveUp}
     >
       {spec.method === "decompose"
         ? "Fitting starts again, from the activations that are stored."

@@ -5,9 +5,6 @@ import type { Made, Order } from "../../../../workers/views/dictionaries.ts";
 import { SCHEMAS } from "../../../experiments/spec.ts";
 import type { LiveRun } from "../../../methods/training/result.ts";
 import { DEFAULT_MODEL } from "../../../models/settings.ts";
-import { faultOf } from "../../fault.ts";
-import { refreshItems } from "../../library/items.ts";
-import { recall, remember } from "../../remembered.ts";
 import { Job } from "../../run/job.ts";
 import { useView } from "../../shell/view.ts";
 import { setSources } from "../../study/state/editor.ts";
@@ -15,9 +12,9 @@ import { requestRun } from "../../study/state/run.ts";
 import { useDropped } from "../dropped.ts";
 import { make } from "../make.ts";
 import { LABELS } from "../options.ts";
+import { resumable } from "../resumable.ts";
 import { weightsOf } from "../specs.ts";
 
-const KEY = "training/1";
 const orderSchema = z.object({ spec: z.union([SCHEMAS.train, SCHEMAS.decompose]), isPair: z.boolean().optional() });
 
 interface Training {
@@ -25,17 +22,11 @@ interface Training {
   order?: Order;
   live: LiveRun[];
   made?: Made;
-  /** Begun, on this visit or an earlier one, and neither finished nor given up. */
-  unfinished?: Order;
 }
 
 export const training = new Job("train", LABELS);
-export const useTraining = create<Training>(() => ({ live: [], unfinished: recall("localStorage", KEY, orderSchema) }));
-
-export function setUnfinished(unfinished: Order | undefined): void {
-  useTraining.setState({ unfinished });
-  if (!remember("localStorage", KEY, unfinished)) remember("localStorage", KEY, undefined);
-}
+export const useTraining = create<Training>(() => ({ live: [] }));
+export const unfinished = resumable<Order>("training/1", orderSchema);
 
 export function train(orderOf: () => Order): Promise<void> {
   return training.request(() => {
@@ -44,25 +35,20 @@ export function train(orderOf: () => Order): Promise<void> {
       weights: weightsOf(order.spec),
       async run(report, warn) {
         useTraining.setState({ order, live: [], made: undefined });
-        setUnfinished(order);
-        try {
+        async function work(): Promise<void> {
           const made = await make(order, report, warn, (live) => useTraining.setState({ live }));
-          setUnfinished(undefined);
           useTraining.setState({ made, live: [] });
           if (order.isPair && useView.getState() === "dictionaries") void openStudy(order, made);
-        } catch (error) {
-          // Bad input would fail again, unless all that it lacks is its file.
-          const { activations } = order.spec;
-          const lacksFile =
-            activations !== undefined && !useDropped.getState().some(({ name }) => name === activations);
-          if (faultOf(error).name === "InputError" && !lacksFile) setUnfinished(undefined);
-          throw error;
-        } finally {
-          await refreshItems();
         }
+        await unfinished.during(order, work, () => lacksFile(order));
       },
     };
   });
+}
+
+/** A dropped file is not kept over a reload, and can be dropped again. */
+function lacksFile({ spec: { activations } }: Order): boolean {
+  return activations !== undefined && !useDropped.getState().some(({ name }) => name === activations);
 }
 
 /** The narrowest and the widest, where they differ and can be a study's. */
