@@ -30,6 +30,7 @@ import type { GraphFiles } from "./views/graph-files.ts";
 import type { ProbesEngine } from "./views/probes.ts";
 import type { ReadPairs } from "./views/reft.ts";
 import type { MadeSet } from "./views/set-training.ts";
+import type { OpenedTraces } from "./views/traces.ts";
 
 export interface BackendChoice {
   name: BackendName;
@@ -161,8 +162,9 @@ export interface Engine {
   /** A task on its method's channel. The result is stored. */
   runExperiment(spec: Spec, report: Report, warn: Warn): Promise<Results[Method]>;
   storedResult(spec: Spec): Promise<Results[Method] | null>;
-  /** A task on that method's channel: the file of its `out`. It samples only what is not stored. */
-  traceFile(spec: Spec<"geometry">, report: Report, warn: Warn): Promise<Blob>;
+  /** A task on that method's channel: the file of its `out`. A sampling takes only the steps that are not stored. */
+  writtenFile(spec: Spec<"geometry" | "weights">, report: Report, warn: Warn): Promise<Blob>;
+  openTraces(name: string, file: Blob): Promise<OpenedTraces>;
 
   graphFiles(): Promise<GraphFiles & ProxyMarked>;
   probes(): Promise<ProbesEngine & ProxyMarked>;

@@ -88,8 +88,9 @@ const engine: Engine = {
       (await import("./views/experiments.ts")).runExperiment(spec, task),
     ),
   storedResult: async (spec) => (await import("./views/experiments.ts")).storedResult(spec),
-  traceFile: (spec, report, warn) =>
-    asTask(spec.method, report, warn, async (task) => (await import("./views/geometry.ts")).traceFile(spec, task)),
+  writtenFile: (spec, report, warn) =>
+    asTask(spec.method, report, warn, async (task) => (await import("./views/experiments.ts")).writtenFile(spec, task)),
+  openTraces: async (name, file) => (await import("./views/traces.ts")).openTraces(name, file),
 
   graphFiles: async () => proxy((await import("./views/graph-files.ts")).graphFiles),
   probes: async () => proxy((await import("./views/probes.ts")).probesEngine),

@@ -22,3 +22,17 @@ test("the activations open on a saved run, whose hooks and coordinates can be ch
   await expectNoNaN(page);
   await expectAccessible(page);
 });
+
+test("the weights open on a saved run, whose blocks lead to their numbers", async ({ page }) => {
+  const gains = JSON.parse(readFileSync("public/example/weights.json", "utf8")).arrays["ln1.w"].values;
+  await page.goto("./#v=1&view=model&model.part=weights");
+  // Layers run upwards, so the last block is the first layer's.
+  await panel(page, "ln1.w").getByRole("option").last().click();
+  const last = (await exportedRows(page, "ln1.w")).at(-1);
+  expect(last).toMatchObject({ rows: 17, columns: "630 to 639" });
+  expect(last.rootMeanSquare).toBeCloseTo(Math.hypot(...gains[17].slice(630)) / Math.sqrt(10), 6);
+  const numbers = await exportedRows(page, "Weights at the block");
+  expect(numbers).toContainEqual({ row: 0, column: 639, weight: gains[0][639] });
+  expect(numbers.map(({ weight }) => weight)).toEqual(numbers.map(({ row, column }) => gains[row][column]));
+  await expectNoNaN(page);
+});

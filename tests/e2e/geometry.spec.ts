@@ -64,7 +64,9 @@ test("the toy's charts are linked, and a toy trained in the page ends at the hex
   await expect(figure(page, "Corners")).toHaveText("6");
 });
 
-test("both language models open on a saved run, and the small one samples dropped text", async ({ page }) => {
+test("both language models open on a saved run, and the small one samples dropped text, whose traces open again", async ({
+  page,
+}) => {
   const coefficients = async () =>
     (await exportedRows(page, "Learning coefficient")).map((row) => [row.restriction, row.learningCoefficient]);
   for (const subject of ["heads", "small"]) {
@@ -112,4 +114,21 @@ test("both language models open on a saved run, and the small one samples droppe
   ]);
   await page.reload();
   await expect(origin(page)).toContainText("Your stored run");
+
+  const [sampled, traces] = [await coefficients(), await exportedRows(page, "Loss traces")];
+  await drop(page, { "traces.safetensors": file });
+  await expect(origin(page)).toContainText("Your run");
+  expect(await coefficients()).toEqual(sampled);
+  await fill(page, { "Burn-in steps": 15 });
+  await runTool(page, page.getByRole("alert").filter({ hasText: "Shorten the burn-in" }));
+  await fill(page, { "Burn-in steps": 10 });
+  await page.getByRole("checkbox", { name: "1", exact: true }).uncheck();
+  await runTool(page);
+  await panel(page, "Learning coefficient").getByRole("option", { name: /^L1H1/ }).click();
+  const second = traces.filter(({ chain }) => chain === 2).map(({ rise }) => rise);
+  expect((await exportedRows(page, "Loss traces")).map(({ rise }) => rise)).toEqual(second);
+  expect((await coefficients())[1][1]).not.toBe(sampled[1][1]);
+  await expectAccessible(page);
+  await page.reload();
+  await expect(page.getByText("Open “traces.safetensors” again")).toBeVisible();
 });

@@ -1,4 +1,4 @@
-/** Activation data sets that specs may name. They may be many GB, so they are read where they lie, until a reload. */
+/** Activation data sets and traces that specs may name. They may be many GB, so they are read where they lie, until a reload. */
 import { DownloadError, InputError } from "../../src/common/errors.ts";
 import { lazy } from "../../src/common/lazy.ts";
 import type { Task } from "../../src/common/task.ts";

@@ -21,10 +21,12 @@ import { modelOfItem } from "./trained-on.ts";
 
 /** Nothing but activations comes as a bare .npy file, so it leads to the Dictionaries view from any other. */
 const areArrays = (files: NamedBlob[]): boolean => files.length === 1 && /\.npy$/i.test(files[0].name);
+const mayBeTraces = (files: NamedBlob[]): boolean => files.length === 1 && /\.safetensors$/i.test(files[0].name);
 
 export async function offerFiles(files: NamedBlob[]): Promise<void> {
   closeDialog();
   if ((await takeIfLabels(files)) || (await takeIfGraph(files))) return;
+  if (mayBeTraces(files) && (await (await import("../model/geometry/dropped.ts")).takeIfTraces(files))) return;
   if (
     (useView.getState() === "dictionaries" || areArrays(files)) &&
     (await (await import("../dictionaries/dropped.ts")).takeIfActivations(files))

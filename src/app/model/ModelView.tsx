@@ -8,6 +8,7 @@ const TOOLS = {
   lens: lazy(() => import("./lens/Lens.tsx")),
   attention: lazy(() => import("./attention/Attention.tsx")),
   activations: lazy(() => import("./activations/Activations.tsx")),
+  weights: lazy(() => import("./weights/Weights.tsx")),
   components: lazy(() => import("./components/Components.tsx")),
   patch: lazy(() => import("./patch/Patch.tsx")),
   attribute: lazy(() => import("./attribute/Attribute.tsx")),
@@ -19,6 +20,7 @@ const TOOLS = {
 /** The other tools have parts, and say this beside the choice of one. */
 const ABOUT: Partial<Record<keyof typeof TOOLS, ReactNode>> = {
   activations: "What are the numbers at a hook, and how does the answer depend on each?",
+  weights: "What are the model’s own numbers, and where are they large?",
   components: (
     <>
       Which layers, heads and features write the answer, rather than a <Term name="Foil">foil</Term>?

@@ -18,7 +18,7 @@ export function Setup({ more, prompt, ...props }: Props): ReactNode {
     <ToolForm
       {...props}
       moreTitle={prompt && chat ? "Model and more: as a chat message" : props.moreTitle}
-      carry={prompt && <UseIn kind="prompt" cargo={{ ...prompt, model }} isQuiet />}
+      carry={prompt ? <UseIn kind="prompt" cargo={{ ...prompt, model }} isQuiet /> : props.carry}
       more={
         <>
           <ModelSelect label="Model" value={model} onChange={(chosen) => modelForm.edit({ model: chosen })} />

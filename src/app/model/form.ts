@@ -7,6 +7,7 @@ export const PARTS = [
   ["lens", "Lenses"],
   ["attention", "Attention"],
   ["activations", "Activations"],
+  ["weights", "Weights"],
   ["components", "Components"],
   ["patch", "Patching"],
   ["attribute", "Attribution"],

@@ -13,7 +13,7 @@ export interface ToolFormProps extends Controls {
   kept?: string;
   /** Why the link's fields could not be read. */
   fault?: string;
-  /** The menu that takes its prompt, or its prompts, to other views. */
+  /** What stands beside Run: mostly the menu that takes its prompt, or its prompts, to other views. */
   carry?: ReactNode;
   /** Ends "Press Run to …", which stands where the result will. */
   toGet?: string;

@@ -21,6 +21,7 @@ import { STEERING_EXAMPLES } from "../../experiments/examples/steering.ts";
 import { TOY_GEOMETRY_EXAMPLE } from "../../experiments/examples/toy-geometry.ts";
 import { TRANSCODERS_EXAMPLE } from "../../experiments/examples/transcoders.ts";
 import { TRUTH_EXAMPLES } from "../../experiments/examples/truth.ts";
+import { WEIGHTS_EXAMPLE } from "../../experiments/examples/weights.ts";
 import { run } from "../../experiments/run.ts";
 import { resolveStudy } from "../../experiments/runners/study.ts";
 import { parseSpec, type Spec } from "../../experiments/spec.ts";
@@ -48,6 +49,7 @@ const runs = {
   ...ATTENTION_EXAMPLES,
   alignment: ALIGNMENT_EXAMPLE,
   cache: CACHE_EXAMPLE,
+  weights: WEIGHTS_EXAMPLE,
   ...COMPONENTS_EXAMPLES,
   ...PATCHING_EXAMPLES,
   ...ATTRIBUTION_EXAMPLES,

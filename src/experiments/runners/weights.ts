@@ -48,7 +48,7 @@ export async function runWeights(spec: Spec<"weights">, context: Context): Promi
     throw new InputError(
       `These arrays have ${counted(total, "number")}, ` +
         `but a result holds at most ${MAX_IN_RESULT.toLocaleString("en")}. ` +
-        'Give an "out" for a file, or choose fewer with "layers", "vocabulary" or "features".',
+        'Save them to a file (in a spec, give an "out"), or choose fewer layers, tokens or features.',
     );
   }
   for (const layout of layouts) {

@@ -28,14 +28,14 @@ function chosen<Item>(all: Item[], nameOf: (item: Item) => string, wanted: strin
 function shorter(traces: Traces, spec: AnalyseTracesSpec, only: (all: Observation) => Observation): Traces {
   const { burnIn, draws: taken, stepsBetweenDraws } = traces.settings;
   if ((spec.burnIn ?? burnIn) < burnIn)
-    throw new InputError(`No draw was taken before step ${burnIn}. Set "burnIn" to at least that.`);
+    throw new InputError(`No draw was taken before step ${burnIn}. The burn-in must be at least that long.`);
   const skipped = Math.ceil(((spec.burnIn ?? burnIn) - burnIn) / stepsBetweenDraws);
   const left = Math.max(0, taken - skipped);
   const { draws = Math.max(2, left) } = spec;
   if (draws > left) {
     throw new InputError(
       `A chain has ${counted(left, "draw")} after that burn-in, and not ${draws}. ` +
-        `Lower "burnIn"${spec.draws ? ' or "draws"' : ""}, or sample again.`,
+        `Shorten the burn-in${spec.draws ? ", ask for fewer draws" : ""}, or sample again.`,
     );
   }
   const kept = [...new Set(spec.chains ?? range(traces.chains.length))];

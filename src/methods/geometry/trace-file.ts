@@ -85,7 +85,7 @@ export async function importTraces(file: ByteSource): Promise<TraceFile> {
   if (!facts) {
     throw new InputError(
       `${file.name} holds no traces that this Loupe can read. ` +
-        'Name the file that geometry wrote to its "out", as it was written.',
+        'Give the file that “Save the traces” or the "out" of geometry wrote, as it was written.',
     );
   }
   /** Any length will do for one that is undefined. */

@@ -47,7 +47,9 @@ export function modelLayout(model: Model, name: (typeof MODEL_ARRAYS)[number], t
   if (name === "b_U") return plain(picked(biasOf(unembed), tokens));
   if (name !== "W_pos") return plain(name === "ln_final.w" ? ln_final.w : biasOf(ln_final));
   if (pos_embed) return plain(pos_embed);
-  throw new InputError(`${model.title} has no W_pos, since it learned no vector for each position. Leave it out.`);
+  throw new InputError(
+    `${model.title} has no W_pos, since it learned no vector for each position. Choose another array.`,
+  );
 }
 
 /** [layers, …]. Where heads share keys and values, those have a head for each group. */
@@ -61,7 +63,7 @@ export function blockLayout(model: Model, name: (typeof BLOCK_ARRAYS)[number], l
       throw new InputError(`${model.title} has no layer ${layer}. Choose from 0 to ${model.config.layers.length - 1}.`);
     const [part, isBias] = PARTS[name];
     const found = block[part];
-    if (!found) throw new InputError(`${model.title} has no ${name}. Leave it out.`);
+    if (!found) throw new InputError(`${model.title} has no ${name}. Choose another array.`);
     const array = isBias ? biasOf(found) : found.w;
     const lay = array.shape.length > 1 ? turned : plain;
     if (part === "q" || part === "k" || part === "v") return stacked(byHead(array).map(lay));

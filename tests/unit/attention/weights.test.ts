@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { bytesSource } from "../../../src/formats/source.ts";
+import { blocksOf, matrixOf } from "../../../src/methods/weights/readings.ts";
 import { BLOCK_ARRAYS, MODEL_ARRAYS } from "../../../src/methods/weights/settings.ts";
 import { runIn } from "../dictionaries/support.ts";
 import { fixture } from "../formats/support.ts";
@@ -24,6 +25,22 @@ test.each(MODELS)("%s's weights have TransformerLens's shapes and values", async
     expect(arrays[each].shape, each).toEqual(expected[each].shape);
     expect(largestError(arrays[each].values.flat(3), expected[each]), each).toBeLessThan(1e-5);
   }
+});
+
+test("a head's matrix is TransformerLens's, and its blocks may be ragged", async () => {
+  const { W_O } = await arraysIn("weights/qwen2.safetensors");
+  const { arrays } = await go({ method: "weights", ...modelFields("qwen2"), names: ["W_O"], layers: [1] });
+  const size = W_O.shape[2] * W_O.shape[3];
+  expect(matrixOf(arrays.W_O.shape, arrays.W_O.values, 1).flat()).toEqual([...W_O.slice(size, 2 * size)]);
+  // biome-ignore format: a matrix.
+  const matrix = [[1, 1, -7], [1, -1, 1], [7, 1, -2]];
+  expect(blocksOf(matrix, [2, 2])).toEqual({
+    size: [2, 2],
+    rootMeanSquares: [
+      [1, 5],
+      [5, 2],
+    ],
+  });
 });
 
 test("chosen tokens' weights go to a file, and what a model lacks is refused", async () => {

@@ -2,11 +2,10 @@ import "./geometry.css";
 import type { ReactNode } from "react";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
-import { form, SUBJECTS } from "./form.ts";
+import { form, SUBJECTS, UNCHOSEN } from "./form.ts";
 import { Language } from "./Language.tsx";
+import { Saved } from "./Saved.tsx";
 import { Toy } from "./Toy.tsx";
-
-const UNCHOSEN = { run: undefined, swept: undefined, text: undefined, other: undefined };
 
 export default function Geometry(): ReactNode {
   const { subject } = form.use().draft;
@@ -25,7 +24,7 @@ export default function Geometry(): ReactNode {
           is.
         </p>
       </div>
-      {subject === "toy" ? <Toy /> : <Language key={subject} subject={subject} />}
+      {subject === "toy" ? <Toy /> : subject === "saved" ? <Saved /> : <Language key={subject} subject={subject} />}
     </>
   );
 }

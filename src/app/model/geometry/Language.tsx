@@ -1,20 +1,17 @@
 import type { ReactNode } from "react";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { GEOMETRY_EXAMPLES } from "../../../experiments/examples/geometry.ts";
-import type { Spec } from "../../../experiments/spec.ts";
 import { askEngine } from "../../engine.ts";
 import { ModelSelect, TextSelect } from "../../library/SourceSelects.tsx";
 import { Experiment, useExperiment } from "../../run/experiment.ts";
-import type { Job } from "../../run/job.ts";
 import { ToolForm } from "../../run/ToolForm.tsx";
 import { Button } from "../../ui/Button.tsx";
-import { Checkbox } from "../../ui/Checkbox.tsx";
 import { Choice } from "../../ui/Choice.tsx";
-import { save } from "../../ui/save.ts";
 import { Term } from "../../ui/Term.tsx";
 import { TextField } from "../../ui/TextField.tsx";
 import { useAnswer } from "../../ui/use-answer.ts";
-import { Numbers, SAMPLER_LABELS } from "./fields.tsx";
+import { saveWritten } from "../written.ts";
+import { Checks, MOST_CHECKS, Numbers, SAMPLER_LABELS } from "./fields.tsx";
 import {
   edit,
   form,
@@ -52,20 +49,10 @@ const RARE = {
   boundingBox: "Furthest move (0: any)",
   seed: "Seed",
 };
-/** A file with more has hardly meant them as sets. */
-const MOST_SETS = 50;
 
 async function setsIn(path: string): Promise<string[]> {
   const { prompts } = await askEngine((engine) => engine.prompts(path));
   return [...new Set(prompts.map(({ set }) => set))];
-}
-
-function saveTraces(job: Job, spec: Spec<"geometry">): Promise<void> {
-  return job.request(() => ({
-    weights: [spec.model],
-    run: async (report, warn) =>
-      save("traces.safetensors", await askEngine((engine) => engine.traceFile(spec, report, warn))),
-  }));
 }
 
 export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
@@ -76,7 +63,7 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
   const onChange = (change: Partial<LanguageFields>): void => edit(subject, change);
   // A file that cannot be read is reported by the run.
   const sets = useAnswer(values.prompts, setsIn).value ?? [];
-  const offered = [...new Set([...sets.slice(0, MOST_SETS), values.set])].filter((set) => set !== "");
+  const offered = [...new Set([...sets.slice(0, MOST_CHECKS), values.set])].filter((set) => set !== "");
 
   const more = (
     <>
@@ -144,50 +131,29 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
           options={[["", "All texts"], ...offered.map((set) => [set, set] as const)]}
           onChange={(set) => onChange({ set })}
         />
-        <ObservedSets sets={sets} values={values} onChange={onChange} />
+        <Checks
+          legend="Observed sets"
+          all={sets}
+          value={values.observe ?? undefined}
+          // Susceptibilities of any other set need the sampled one.
+          isNeeded={(set, observed) => set === values.set && observed.some((other) => other !== set)}
+          onChange={(observe) => onChange({ observe: observe ?? null })}
+        />
         <div className="geometry-break" />
         <Numbers labels={SAMPLER_LABELS} values={values} onChange={onChange} />
       </ToolForm>
       {outcome && <Results result={outcome.result} />}
       {outcome && ["computed", "stored"].includes(outcome.origin) && (
         <p className="geometry-save small">
-          <Button isPending={busy} onPress={() => saveTraces(experiment.job, outcome.spec)}>
+          <Button
+            isPending={busy}
+            onPress={() => saveWritten(experiment.job, "traces.safetensors", () => outcome.spec)}
+          >
             Save the traces
           </Button>
-          Every observed token’s loss at every draw, as safetensors, for an analysis of your own.
+          Every observed token’s loss at every draw, as safetensors: for Saved traces, or an analysis of your own.
         </p>
       )}
     </>
-  );
-}
-
-interface SetsProps {
-  sets: string[];
-  values: LanguageFields;
-  onChange(change: Partial<LanguageFields>): void;
-}
-
-function ObservedSets({ sets, values, onChange }: SetsProps): ReactNode {
-  const observed = values.observe ?? sets;
-  // Susceptibilities of any other set need the sampled one.
-  const isNeeded = (set: string): boolean => set === values.set && observed.some((other) => other !== set);
-  function observe(set: string, isOn: boolean): void {
-    const chosen = sets.filter((each) => (each === set ? isOn : observed.includes(each)));
-    onChange({ observe: chosen.length === sets.length ? null : chosen });
-  }
-  return (
-    <fieldset className="tool-checks geometry-sets">
-      <legend>Observed sets</legend>
-      {sets.slice(0, MOST_SETS).map((set) => (
-        <Checkbox
-          key={set}
-          isDisabled={isNeeded(set)}
-          value={observed.includes(set) || isNeeded(set)}
-          onChange={(isOn) => observe(set, isOn)}
-        >
-          {set}
-        </Checkbox>
-      ))}
-    </fieldset>
   );
 }

@@ -17,7 +17,7 @@ import { textsOf } from "./texts.ts";
 /** A trace is drawn with at most this many points. */
 const POINTS = 200;
 
-export function Results({ result }: { result: GeometryResult }): ReactNode {
+export function Results({ result, hasSweep = true }: { result: GeometryResult; hasSweep?: boolean }): ReactNode {
   const { draft } = form.use();
   const { runs, sweep, notes } = result;
   const texts = useMemo(() => textsOf(result), [result]);
@@ -44,7 +44,7 @@ export function Results({ result }: { result: GeometryResult }): ReactNode {
           chosen={swept === undefined ? chosen : undefined}
           onChoose={(place) => form.edit({ run: place, swept: undefined })}
         />
-        <Sweep sweep={sweep} chosen={swept} onChoose={(place) => form.edit({ swept: place })} />
+        {hasSweep && <Sweep sweep={sweep} chosen={swept} onChoose={(place) => form.edit({ swept: place })} />}
       </div>
       <Traces
         subject={`of ${titled(run)} at the step size ${stepSizeOf(run.settings.stepSize)}`}

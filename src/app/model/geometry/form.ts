@@ -1,4 +1,4 @@
-/** The three subjects' forms, and the specs that they stand for. Each holds what differs from its saved example. */
+/** The subjects' forms, and the specs that they stand for. Each holds what differs from its saved example or file. */
 import * as z from "zod";
 import { EXAMPLE } from "../../../experiments/example.ts";
 import { GEOMETRY_EXAMPLES } from "../../../experiments/examples/geometry.ts";
@@ -16,6 +16,7 @@ export const SUBJECTS = [
   ["toy", "Toy"],
   ["small", "Small model"],
   ["heads", "One head"],
+  ["saved", "Saved traces"],
 ] as const;
 
 const number = z.number();
@@ -57,6 +58,16 @@ const language = sampler.extend({
   boundingBox: number,
   rmsprop: z.boolean(),
 });
+/** What is left out is as in the file. */
+const analysis = z.strictObject({
+  traces: z.string(),
+  burnIn: number.optional(),
+  /** As typed. */
+  draws: z.string().optional(),
+  chains: z.array(number).optional(),
+  restrictions: z.array(z.string()).optional(),
+  observe: z.array(z.string()).optional(),
+});
 const place = z.int().min(0).optional();
 
 const schema = z.strictObject({
@@ -64,6 +75,7 @@ const schema = z.strictObject({
   toy: toy.partial().default({}),
   small: language.partial().default({}),
   heads: language.partial().default({}),
+  saved: analysis.optional(),
 
   /** What is chosen in the charts, by its place. `swept` is among the sweep's runs, and `other` is a second text. */
   checkpoint: place,
@@ -77,17 +89,21 @@ const schema = z.strictObject({
 export type ToyFields = z.infer<typeof toy>;
 export type LanguageFields = z.infer<typeof language>;
 export type LanguageSubject = "small" | "heads";
+export type Analysis = z.infer<typeof analysis>;
 export type Draft = z.infer<typeof schema>;
 export const form = formOf("model", schema, "geometry");
 
-export function edit<Subject extends Draft["subject"]>(subject: Subject, change: Draft[Subject]): void {
+export const UNCHOSEN = { run: undefined, swept: undefined, text: undefined, other: undefined };
+
+export function edit<Subject extends "toy" | LanguageSubject>(subject: Subject, change: Draft[Subject]): void {
   form.edit({ [subject]: { ...form.get()[subject], ...change } });
 }
 
 /** Prompts that were dropped while a language model's form was on show. */
 export function takeText(prompts: string): void {
   const { subject } = form.get();
-  if (modelForm.get().part === "geometry" && subject !== "toy") edit(subject, withText(prompts));
+  if (modelForm.get().part === "geometry" && (subject === "small" || subject === "heads"))
+    edit(subject, withText(prompts));
 }
 
 /** Another file has other sets. */
@@ -146,7 +162,11 @@ export function languageSpec(fields: LanguageFields): WrittenSpec<"geometry"> {
   };
 }
 
-const SAMPLER_RULES = {
+export function analysisSpec({ draws, ...fields }: Analysis): WrittenSpec<"analyse-traces"> {
+  return { method: "analyse-traces", ...fields, draws: draws?.trim() ? Number(draws) : undefined };
+}
+
+export const SAMPLER_RULES = {
   chains: "The number of chains must be a whole number from 1 to 64.",
   burnIn: "The burn-in must be a whole number of steps, from 0 to 1,000,000.",
   draws: "The number of draws must be a whole number from 2 to 100,000.",

@@ -105,7 +105,7 @@ export default function Graph({ model }: { model: string }): ReactNode {
       {shown ? (
         <Explorer key={shown.key} shown={shown} />
       ) : (
-        <div className="card empty-state graph-none">
+        <div className="card empty-state tool-none">
           <p>
             {isFile && !imported.fault
               ? "Opening the graph…"
