@@ -3,6 +3,7 @@ import { expect, expectAccessible, expectNoNaN, exportedRows, field, panel, test
 
 const { activations, gradients } = JSON.parse(readFileSync("public/example/cache.json", "utf8"));
 const HOOK = "blocks.15.hook_mlp_out";
+const GAINS = "Gains before attention (ln1.w)";
 
 test("the activations open on a saved run, whose hooks and coordinates can be chosen and exported", async ({
   page,
@@ -27,8 +28,8 @@ test("the weights open on a saved run, whose blocks lead to their numbers", asyn
   const gains = JSON.parse(readFileSync("public/example/weights.json", "utf8")).arrays["ln1.w"].values;
   await page.goto("./#v=1&view=model&model.part=weights");
   // Layers run upwards, so the last block is the first layer's.
-  await panel(page, "ln1.w").getByRole("option").last().click();
-  const last = (await exportedRows(page, "ln1.w")).at(-1);
+  await panel(page, GAINS).getByRole("option").last().click();
+  const last = (await exportedRows(page, GAINS)).at(-1);
   expect(last).toMatchObject({ rows: 17, columns: "630 to 639" });
   expect(last.rootMeanSquare).toBeCloseTo(Math.hypot(...gains[17].slice(630)) / Math.sqrt(10), 6);
   const numbers = await exportedRows(page, "Weights at the block");

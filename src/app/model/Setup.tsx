@@ -1,4 +1,7 @@
 import type { ReactNode } from "react";
+import { DEFAULT_MODEL } from "../../models/settings.ts";
+import { isModelName, MODELS } from "../../storage/catalogue.ts";
+import { parseReference } from "../../storage/library-item.ts";
 import type { Cargoes } from "../carry/cargo.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { ModelSelect } from "../library/SourceSelects.tsx";
@@ -11,13 +14,20 @@ interface Props extends ToolFormProps {
   prompt?: Omit<Cargoes["prompt"], "model">;
 }
 
+const titleOf = (model: string): string => (isModelName(model) ? MODELS[model].title : parseReference(model).label);
+
 /** The form of a tool in the Model view. They all share one choice of model. */
 export function Setup({ more, prompt, ...props }: Props): ReactNode {
   const { model, chat } = modelForm.use().draft;
+  // They are folded away, and change every result.
+  const unusual = [
+    ...(model === DEFAULT_MODEL ? [] : [titleOf(model)]),
+    ...(prompt && chat ? ["as a chat message"] : []),
+  ];
   return (
     <ToolForm
       {...props}
-      moreTitle={prompt && chat ? "Model and more: as a chat message" : props.moreTitle}
+      moreTitle={unusual.length > 0 ? `Model and more: ${unusual.join(", ")}` : undefined}
       carry={prompt ? <UseIn kind="prompt" cargo={{ ...prompt, model }} isQuiet /> : props.carry}
       more={
         <>

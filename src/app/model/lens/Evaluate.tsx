@@ -39,8 +39,8 @@ export function Evaluate({ model }: { model: string }): ReactNode {
       </Setup>
       {outcome && !draft.lens && (
         <Notice tone="info">
-          This is the logit lens alone. To set a tuned lens beside it, train one, or drop the config.json and params.pt
-          that tuned-lens saved on this page.
+          This is the logit lens alone. To set a tuned lens beside it, train one, or drop here the config.json and
+          params.pt that tuned-lens saved.
         </Notice>
       )}
       {outcome && <Scores result={outcome.result} isHeldOut={outcome.spec.heldOut < 1} />}

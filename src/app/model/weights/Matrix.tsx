@@ -9,7 +9,7 @@ import { amount, count } from "../../format.ts";
 import type { Outcome } from "../../run/experiment.ts";
 import { Choice } from "../../ui/Choice.tsx";
 import { linesOfTokens } from "../../ui/token-lines.ts";
-import { ARRAYS, type ArrayName, form } from "./form.ts";
+import { ARRAYS, type ArrayName, form, titleOf } from "./form.ts";
 
 /** Down and across. More cells than this would make the page slow. */
 const MOST_BLOCKS: [number, number] = [32, 64];
@@ -23,7 +23,6 @@ interface Axis {
 }
 
 interface Shown {
-  /** "W_Q of layer 3, head 1" */
   title: string;
   axes: Axis[];
   blocks: Blocks;
@@ -48,7 +47,7 @@ export const Matrix = memo(({ outcome: { spec, result } }: { outcome: Outcome<"w
     return { title, length, label: (index) => (tokens ? linesOfTokens([tokens[index]]) : String(index)) };
   });
   const shown: Shown = {
-    title: `${name}${spec.layers ? ` of layer ${spec.layers[0]}` : ""}${heads > 1 ? `, head ${head}` : ""}`,
+    title: `${titleOf(name)}${spec.layers ? `, layer ${spec.layers[0]}` : ""}${heads > 1 ? `, head ${head}` : ""}`,
     axes,
     blocks,
     chosen: isKnown ? block : [largest, maxIndex(sizes[largest])],
@@ -124,7 +123,7 @@ function Overview({ title, axes, blocks, chosen, controls }: Shown & { controls:
   );
 }
 
-function Numbers({ title, axes, blocks, chosen, matrix }: Shown & { matrix: number[][] }): ReactNode {
+function Numbers({ axes, blocks, chosen, matrix }: Shown & { matrix: number[][] }): ReactNode {
   const [down, across] = axes.map(({ length }, axis) => {
     const shown = Math.min(length, Math.max(LEAST_SHOWN[axis], blocks.size[axis]));
     const first = Math.min(chosen[axis] * blocks.size[axis], length - shown);
@@ -138,7 +137,7 @@ function Numbers({ title, axes, blocks, chosen, matrix }: Shown & { matrix: numb
   return (
     <ChartFrame
       title="Weights at the block"
-      summary={`${down.length} × ${across.length} numbers of ${title}.`}
+      summary={`${down.length} × ${across.length} single weights, from the chosen block on.`}
       caveat="One coordinate seldom means one thing. For the whole array, save it as safetensors."
       rows={() =>
         cells.flatMap((row, i) => row.map((weight, j) => ({ row: rows.labels[i], column: columns.labels[j], weight })))

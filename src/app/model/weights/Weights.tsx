@@ -11,7 +11,7 @@ import { TOKEN_LINES } from "../../ui/token-lines.ts";
 import { ProcessingFields } from "../ProcessingFields.tsx";
 import { Setup } from "../Setup.tsx";
 import { saveWritten } from "../written.ts";
-import { ARRAYS, form, isByToken, isOfOneLayer, NAMES, specOf } from "./form.ts";
+import { form, isByToken, isOfOneLayer, NAMES, specOf, titleOf } from "./form.ts";
 import { Matrix } from "./Matrix.tsx";
 
 const RULES = {
@@ -24,7 +24,7 @@ const experiment = new Experiment("weights", {
   rules: RULES,
 });
 
-const OPTIONS = NAMES.map((name) => [name, `${name}: ${ARRAYS[name][0]}`] as const);
+const OPTIONS = NAMES.map((name) => [name, titleOf(name)] as const);
 
 export default function Weights({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
@@ -45,7 +45,7 @@ export default function Weights({ model }: { model: string }): ReactNode {
         }
         about={
           <p className="small">
-            Names and shapes are TransformerLens’s, so a vector multiplies from the left.{" "}
+            Names and shapes are TransformerLens’s, so a matrix reads by its rows and writes by its columns.{" "}
             {isByToken(draft.name) && TOKEN_LINES}
           </p>
         }

@@ -7,23 +7,25 @@ import { tokensSchema } from "../../ui/token-lines.ts";
 
 const [RESID, HEAD, NEURON] = ["Residual coordinate", "Head’s coordinate", "Neuron"];
 
-/** Those that are drawn, with what their rows and columns are. */
+/** Those that are drawn, with a title, and what their rows and columns are. */
 export const ARRAYS = {
-  W_E: ["embedding", "Token", RESID],
-  W_pos: ["positions", "Position", RESID],
-  "ln1.w": ["gains before attention", "Layer", RESID],
-  W_Q: ["queries", RESID, HEAD],
-  W_K: ["keys", RESID, HEAD],
-  W_V: ["values", RESID, HEAD],
-  W_O: ["heads’ output", HEAD, RESID],
-  "ln2.w": ["gains before the MLP", "Layer", RESID],
-  W_in: ["into the MLP", RESID, NEURON],
-  W_gate: ["the MLP’s gate", RESID, NEURON],
-  W_out: ["out of the MLP", NEURON, RESID],
-  W_U: ["unembedding", RESID, "Token"],
+  W_E: ["Embedding", "Token", RESID],
+  W_pos: ["Positions", "Position", RESID],
+  "ln1.w": ["Gains before attention", "Layer", RESID],
+  W_Q: ["Queries", RESID, HEAD],
+  W_K: ["Keys", RESID, HEAD],
+  W_V: ["Values", RESID, HEAD],
+  W_O: ["Heads’ output", HEAD, RESID],
+  "ln2.w": ["Gains before the MLP", "Layer", RESID],
+  W_in: ["MLP’s input", RESID, NEURON],
+  W_gate: ["MLP’s gate", RESID, NEURON],
+  W_out: ["MLP’s output", NEURON, RESID],
+  W_U: ["Unembedding", RESID, "Token"],
 } as const;
 export type ArrayName = keyof typeof ARRAYS;
 export const NAMES = Object.keys(ARRAYS) as ArrayName[];
+
+export const titleOf = (name: ArrayName): string => `${ARRAYS[name][0]} (${name})`;
 
 const place = z.int().min(0);
 
