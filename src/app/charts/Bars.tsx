@@ -40,7 +40,7 @@ interface Props {
 const ROW = 22;
 const BOLD = 11.5;
 /** For the number after each bar. */
-const FIGURES = 52;
+const FIGURES = 54;
 const BESIDE = 4;
 
 /** Horizontal bars from 0, each with its name and its value. */
@@ -123,7 +123,7 @@ export function Bars({
               />
               {interval && <path className="whisker" d={`M${x(interval[0])} 8v6m0 -3H${x(interval[1])}m0 -3v6`} />}
               {typeof beside === "number" && <Shape look={BESIDE} x={x(beside)} y={ROW / 2} />}
-              <text className="number" x={width - 5} y={ROW / 2} dy="0.34em" textAnchor="end">
+              <text className="number" x={width - 7} y={ROW / 2} dy="0.34em" textAnchor="end">
                 {format(value)}
               </text>
             </g>

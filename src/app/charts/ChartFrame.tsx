@@ -51,7 +51,7 @@ export function ChartFrame(props: Props): ReactNode {
         {!paper && !empty && rows && <ExportMenu title={title} rows={rows} body={body} />}
       </header>
       <p className="frame-summary">{summary}</p>
-      <div className="frame-body" data-scrolls={drawn}>
+      <div className="frame-body" data-scrolls={drawn && !empty}>
         <div ref={body} style={minHeight && !empty && !paper ? { minHeight, contain: "size" } : undefined}>
           {empty ? <p className="frame-empty">{empty}</p> : content()}
         </div>

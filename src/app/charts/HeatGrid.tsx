@@ -7,6 +7,7 @@ import { Plot } from "./Plot.tsx";
 import { TipMark } from "./TipMark.tsx";
 import type { Tip } from "./Tooltip.tsx";
 import { fitted, widestOf } from "./text.ts";
+import { usePinned } from "./use-pinned.ts";
 
 interface Side {
   title: string;
@@ -22,6 +23,8 @@ interface Props {
   /** Puts the first row at the foot. Layers are drawn so throughout, with the output on top. */
   upwards?: boolean;
   columns: Side;
+  /** The columns are a prompt's, whose end matters most, so a grid that scrolls opens there. */
+  opensAtEnd?: boolean;
   /** [rows][columns]; null leaves a cell out. */
   values: (number | null)[][];
   scale: ColourScale;
@@ -39,7 +42,7 @@ interface Props {
 
 /** In px. */
 const LONGEST_LABEL = 104;
-const CELL_FONT = 10.5;
+export const CELL_FONT = 10.5;
 
 /** Rows × columns of coloured cells. */
 export function HeatGrid(props: Props): ReactNode {
@@ -54,6 +57,8 @@ export function HeatGrid(props: Props): ReactNode {
   const { legend, legendHeight: top } = layOutLegend([colourLegend(scale, colour)], props.width);
   const isSlanted = room(columns) > cellWidth - 2;
   const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 12 : 20);
+  const isWider = left + gridWidth > props.width;
+  const pinned = usePinned(left, props.opensAtEnd && isWider ? columns.labels.join() : undefined);
   const tip =
     props.tip ??
     ((row: number, column: number): Tip => ({
@@ -63,15 +68,6 @@ export function HeatGrid(props: Props): ReactNode {
 
   const backdrop = (
     <g className="heat-grid">
-      {legend}
-      {fromTop.map(
-        (row, line) =>
-          row % Math.ceil(11 / cellHeight) === 0 && (
-            <text key={row} x={left - 6} y={top + (line + 0.5) * cellHeight} dy="0.34em" textAnchor="end">
-              {fitted(rows.labels[row], LONGEST_LABEL)}
-            </text>
-          ),
-      )}
       {columns.labels.map(
         (name, column) =>
           column % Math.ceil((isSlanted ? 14 : 11) / cellWidth) === 0 && (
@@ -85,6 +81,20 @@ export function HeatGrid(props: Props): ReactNode {
               textAnchor={isSlanted ? "end" : "middle"}
             >
               {fitted(name, LONGEST_LABEL)}
+            </text>
+          ),
+      )}
+    </g>
+  );
+  const overlay = (
+    <g ref={pinned}>
+      {isWider && <rect className="cover" x={-8} y={top - 2} width={left + 6} height={gridHeight + 4} />}
+      {legend}
+      {fromTop.map(
+        (row, line) =>
+          row % Math.ceil(11 / cellHeight) === 0 && (
+            <text key={row} x={left - 6} y={top + (line + 0.5) * cellHeight} dy="0.34em" textAnchor="end">
+              {fitted(rows.labels[row], LONGEST_LABEL)}
             </text>
           ),
       )}
@@ -108,6 +118,7 @@ export function HeatGrid(props: Props): ReactNode {
       height={bottom + 18}
       stride={values.flat().includes(null) ? "by place" : columns.labels.length}
       backdrop={backdrop}
+      overlay={overlay}
     >
       {fromTop.flatMap((row, line) =>
         values[row].map((value, column) => {

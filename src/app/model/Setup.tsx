@@ -38,6 +38,9 @@ export function Setup({ more, prompt, ...props }: Props): ReactNode {
               <Checkbox value={chat} onChange={(isOn) => modelForm.edit({ chat: isOn })}>
                 Send each prompt as a chat message, to a model with a chat template
               </Checkbox>
+              {chat && (
+                <p className="small">The next token is then the first of the reply, which has no leading space.</p>
+              )}
             </div>
           )}
         </>

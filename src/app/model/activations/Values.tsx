@@ -5,7 +5,8 @@ import { largestCoordinates, QUANTITIES, type Quantity, sizesOf, valuesOf } from
 import type { CacheResult } from "../../../methods/cache/result.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
 import { aroundZero } from "../../charts/colour.tsx";
-import { HeatGrid } from "../../charts/HeatGrid.tsx";
+import { CELL_FONT, HeatGrid } from "../../charts/HeatGrid.tsx";
+import { widestOf } from "../../charts/text.ts";
 import { amount, count, visible } from "../../format.ts";
 import { Segments } from "../../ui/Choice.tsx";
 import { TextField } from "../../ui/TextField.tsx";
@@ -21,7 +22,12 @@ const NAMES: Record<Quantity, { name: string; size: string }> = {
 /** More cells than this would make the page slow. */
 const MOST = { tokens: 64, hooks: 96, coordinates: 64 };
 const LARGEST = 16;
-const CELL_WIDTHS: [number, number] = [39, 190];
+
+/** No number is cut short. */
+const widthsFor = (cells: number[][]): [number, number] => [
+  Math.ceil(widestOf(cells.flat().map(amount), CELL_FONT)) + 6,
+  190,
+];
 
 interface Shown {
   result: CacheResult;
@@ -111,13 +117,14 @@ function Sizes({ score, ...shown }: Shown & { score: string }): ReactNode {
           width={width}
           rows={{ title: "Hook", labels: hooks.map((each) => each.replace(/^blocks\.|hook_/g, "")) }}
           columns={tokensOf(shown)}
+          opensAtEnd
           values={hooks.map((_, i) => sizes[i].slice(first))}
           scale={{
             title: NAMES[quantity].size,
             domain: quantity === "product" ? aroundZero(usual) : [0, max(usual) || 1],
           }}
           text={(row, column) => amount(sizes[row][first + column])}
-          cellWidths={CELL_WIDTHS}
+          cellWidths={widthsFor(sizes.slice(0, MOST.hooks).map((row) => row.slice(first)))}
           onChoose={(row) => form.edit({ hook: hooks[row] })}
           chosen={[hooks.indexOf(hook), result.tokens.length - 1 - first]}
         />
@@ -170,10 +177,11 @@ function Coordinates({ typed, ...shown }: Shown & { typed: string }): ReactNode 
           width={width}
           rows={{ title: "Coordinate", labels: coordinates.map(String) }}
           columns={tokensOf(shown)}
+          opensAtEnd
           values={cells.map((row) => row.slice(first))}
           scale={{ title: NAMES[quantity].name, domain: aroundZero(cells.flatMap((row) => typical(row, first))) }}
           text={(row, column) => amount(cells[row][first + column] ?? 0)}
-          cellWidths={CELL_WIDTHS}
+          cellWidths={widthsFor(cells.map((row) => row.slice(first).map(Number)))}
         />
       )}
     </ChartFrame>

@@ -55,7 +55,7 @@ export function Thumbnails(props: Props): ReactNode {
   );
 }
 
-const [LEFT, GAP, LABEL, SMALLEST, LARGEST] = [40, 5, 15, 30, 96];
+const [LEFT, GAP, LABEL, SMALLEST, LARGEST] = [40, 5, 15, 26, 96];
 
 /** Layers run across where there is room, and else down. */
 function Grid({ patterns, scores, measure, chosen, width }: Props & { width: number }): ReactNode {

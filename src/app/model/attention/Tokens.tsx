@@ -138,7 +138,7 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
       }
     >
       {() => (
-        <Figures label="Lists by token">
+        <Figures label="Lists by token" className="attention-lists">
           <TableHead columns={[first, "Own rank", wordy(most), wordy(least)]} />
           <tbody>
             {tokens.map(({ label, [list]: { top, bottom, own } }, i) => (
@@ -146,9 +146,11 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
                 <th scope="row">
                   <bdi>{visible(label)}</bdi>
                 </th>
-                <td className="number">{count(own.rank)}</td>
-                <Scored tokens={top} />
-                <Scored tokens={bottom} />
+                <td className="number" data-title="Own rank">
+                  {count(own.rank)}
+                </td>
+                <Scored title={most} tokens={top} />
+                <Scored title={least} tokens={bottom} />
               </tr>
             ))}
           </tbody>
@@ -158,9 +160,9 @@ function Followed({ result: { head, tokens }, list }: { result: TokenCircuitsRes
   );
 }
 
-function Scored({ tokens }: { tokens: ScoredToken[] }): ReactNode {
+function Scored({ title, tokens }: { title: string; tokens: ScoredToken[] }): ReactNode {
   return (
-    <td className="wordy">
+    <td className="wordy" data-title={title}>
       <ol className="attention-tokens">
         {tokens.map(({ token, label, score }) => (
           <li key={token}>

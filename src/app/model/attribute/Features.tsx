@@ -18,6 +18,7 @@ import { featureName } from "../../study/target.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Segments } from "../../ui/Choice.tsx";
 import { Term } from "../../ui/Term.tsx";
+import { sideOf } from "../feature-side.ts";
 import { type Draft, form } from "./form.ts";
 import { named } from "./words.ts";
 
@@ -46,9 +47,8 @@ export function Features(props: Props): ReactNode {
   );
 }
 
-/** Only the example's dictionaries have a side, and with it short names and readings. */
 function describe({ spec, result }: Props, feature: number): { name: string; reading?: string } {
-  const side = (["coarse", "fine"] as const).find((each) => (spec.dictionary ?? EXAMPLE.coarse) === EXAMPLE[each]);
+  const side = sideOf(spec.dictionary ?? EXAMPLE.coarse);
   if (side) return { name: featureName(side, feature), reading: readingsFor({})(side, feature) };
   return { name: partName(result.partsOf, feature) ?? `feature ${feature}` };
 }
@@ -66,9 +66,9 @@ function Effects(props: Props & { chosen?: FeatureEffect }): ReactNode {
       ];
       return { name, value: attribution, beside: ablation, tip: { title: name, facts } };
     }),
-    { name: "All others", value: result.others, look: 2 },
-    { name: "Bias", value: result.bias, look: 2 },
-    { name: "Error term", value: error.attribution, beside: error.ablation, look: 2 },
+    { name: "All others", value: result.others, look: 4 },
+    { name: "Bias", value: result.bias, look: 4 },
+    { name: "Error term", value: error.attribution, beside: error.ablation, look: 4 },
   ];
   return (
     <ChartFrame
@@ -135,6 +135,7 @@ function ByToken(props: Props): ReactNode {
           width={width}
           rows={{ title: "Feature", labels: names }}
           columns={{ title: capitalised(unit), labels: labels.map(visible) }}
+          opensAtEnd
           values={values}
           scale={{ title: "Activation × gradient", domain: aroundZero(values.flat()) }}
           cellHeight={22}

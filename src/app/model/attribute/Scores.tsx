@@ -145,6 +145,7 @@ function ByTarget({ result: { targets, units }, spec, explanation, valuesOf }: P
           width={width}
           rows={{ title: "Target", labels: targets.map(({ label }) => visible(label)) }}
           columns={{ title: capitalised(spec.unit), labels: units.map(({ text }) => visible(text)) }}
+          opensAtEnd
           values={values}
           scale={{ title: EXPLAINER_TITLES[explanation.explainer], domain: aroundZero(values.flat()) }}
           onChoose={(place) => form.edit({ place })}
@@ -188,6 +189,7 @@ function SideBySide({ result: { explanations, units }, spec, place, valuesOf }: 
           width={width}
           rows={{ title: "Explainer", labels: titles.map((title) => title.replace("gradients", "grad.")) }}
           columns={{ title: capitalised(spec.unit), labels: units.map(({ text }) => visible(text)) }}
+          opensAtEnd
           values={shares}
           scale={{ title: "Score over the row’s largest", domain: [-1, 1] }}
           tip={(row, column) => ({

@@ -12,7 +12,9 @@ import { type Line, LineChart } from "../../charts/LineChart.tsx";
 import { ShadedTokens } from "../../charts/ShadedTokens.tsx";
 import { openFeature } from "../../features/open.ts";
 import { amount, count, score, visible } from "../../format.ts";
+import { featureName } from "../../study/target.ts";
 import { Term } from "../../ui/Term.tsx";
+import { sideOf } from "../feature-side.ts";
 
 interface Props {
   result: ComponentsResult;
@@ -117,11 +119,13 @@ export function ByHead({ result: { heads } }: Props): ReactNode {
 export function ByFeature({ result: { dictionary: found }, spec }: Props & { spec: Spec<"components"> }): ReactNode {
   const shown = found?.features.slice(0, FEATURES_SHOWN) ?? [];
   const rest = sum(found?.features.slice(FEATURES_SHOWN) ?? [], ({ effect }) => effect) + (found?.otherFeatures ?? 0);
+  const side = sideOf(spec.dictionary);
+  const titleOf = (index: number): string => (side ? featureName(side, index) : `Feature ${index}`);
   const bars: Bar[] = shown.map(({ index, activation, effect }) => ({
-    name: `Feature ${index}`,
+    name: titleOf(index),
     value: effect,
     tip: {
-      title: `Feature ${index}`,
+      title: titleOf(index),
       facts: [
         ["Activation", amount(activation)],
         [EFFECT, amount(effect)],

@@ -39,7 +39,7 @@ const importButton = (
 export default function Graph({ model }: { model: string }): ReactNode {
   const { draft, fault } = form.use();
   const spec = specOf(model, draft);
-  const { outcome, outdated } = useExperiment(building, spec);
+  const { outcome, outdated, busy, controls } = useExperiment(building, spec);
   const built = useMemo(() => outcome && shownOfRun(outcome), [outcome]);
   const imported = useAnswer(draft.file, openImported);
   const { reading, fault: refusal, warning } = useImport();
@@ -102,12 +102,11 @@ export default function Graph({ model }: { model: string }): ReactNode {
         </Notice>
       )}
       {imported.value && <FileNotice shown={imported.value} onClose={close} />}
-      {shown ? (
-        <Explorer key={shown.key} shown={shown} />
-      ) : (
+      {shown && <Explorer key={shown.key} shown={shown} />}
+      {!shown && !busy && (
         <div className="card empty-state tool-none">
           <p>
-            {isFile && !imported.fault
+            {(isFile ? !imported.fault : controls.isOpening)
               ? "Opening the graph…"
               : "Press Run to trace how the prompt leads to the next token, or import a graph in Neuronpedia’s JSON."}
           </p>

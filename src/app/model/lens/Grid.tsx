@@ -32,6 +32,7 @@ export function Grid<Row>({ grid, label, width, rows, tokens, figure, scale, lis
       rows={{ title: "Layer", labels: rows.map((_, depth) => layerName(depth)) }}
       upwards
       columns={{ title: "Token", labels: shown }}
+      opensAtEnd
       values={rows.map((row) => shown.map((_, column) => place(figure.of(row, column) ?? 0)))}
       // A short prompt fits a phone whole; a long one scrolls anyway.
       cellWidths={[shown.length <= 8 ? 39 : 60, 130]}

@@ -44,6 +44,7 @@ export function RecoveryGrid(props: Props): ReactNode {
       rows={{ title: "Layer", labels: values.map((_, layer) => String(layer)) }}
       upwards
       columns={columns}
+      opensAtEnd={columns.title === "Token"}
       values={shares}
       scale={{ title: "Recovered", format: share, domain: aroundZero(scaledTo.map((value) => recovered(ends, value))) }}
       text={hasRoom ? figure : undefined}

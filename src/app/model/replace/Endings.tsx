@@ -21,7 +21,7 @@ export function Endings({ result: { endings, texts } }: { result: ReplaceResult 
       drawn={false}
       summary={
         `Each model’s likeliest token after ${endings.length < texts ? "the first " : ""}` +
-        `${counted(endings.length, "text")}. They are the same after ${count(same)}.`
+        `${counted(endings.length, "text")}. They agree on ${count(same)}.`
       }
       caveat="The same token does not show that both models reach it in the same way."
       rows={() =>
