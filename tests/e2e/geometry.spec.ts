@@ -118,16 +118,17 @@ test("both language models open on a saved run, and the small one samples droppe
   const [sampled, traces] = [await coefficients(), await exportedRows(page, "Loss traces")];
   await drop(page, { "traces.safetensors": file });
   await expect(origin(page)).toContainText("Your run");
-  expect(await coefficients()).toEqual(sampled);
+  // The file holds its losses in f32.
+  expect(await coefficients()).toEqual(sampled.map(([name, value]) => [name, expect.closeTo(value, 4)]));
   await fill(page, { "Burn-in steps": 15 });
   await runTool(page, page.getByRole("alert").filter({ hasText: "Shorten the burn-in" }));
   await fill(page, { "Burn-in steps": 10 });
   await page.getByRole("checkbox", { name: "1", exact: true }).uncheck();
   await runTool(page);
   await panel(page, "Learning coefficient").getByRole("option", { name: /^L1H1/ }).click();
-  const second = traces.filter(({ chain }) => chain === 2).map(({ rise }) => rise);
+  const second = traces.filter(({ chain }) => chain === 2).map(({ rise }) => expect.closeTo(rise, 4));
   expect((await exportedRows(page, "Loss traces")).map(({ rise }) => rise)).toEqual(second);
-  expect((await coefficients())[1][1]).not.toBe(sampled[1][1]);
+  expect((await coefficients())[1][1]).not.toBeCloseTo(sampled[1][1], 2);
   await expectAccessible(page);
   await page.reload();
   await expect(page.getByText("Open “traces.safetensors” again")).toBeVisible();
