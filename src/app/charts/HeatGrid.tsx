@@ -58,7 +58,7 @@ export function HeatGrid(props: Props): ReactNode {
   const isSlanted = room(columns) > cellWidth - 2;
   const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 12 : 20);
   const isWider = left + gridWidth > props.width;
-  const pinned = usePinned(left, props.opensAtEnd && isWider ? columns.labels.join() : undefined);
+  const pinned = usePinned(left, props.opensAtEnd && isWider ? `${props.width} ${columns.labels}` : undefined);
   const tip =
     props.tip ??
     ((row: number, column: number): Tip => ({

@@ -31,7 +31,9 @@ export function Setup({ more, prompt, ...props }: Props): ReactNode {
       carry={prompt ? <UseIn kind="prompt" cargo={{ ...prompt, model }} isQuiet /> : props.carry}
       more={
         <>
-          <ModelSelect label="Model" value={model} onChange={(chosen) => modelForm.edit({ model: chosen })} />
+          <div className="roomy">
+            <ModelSelect label="Model" value={model} onChange={(chosen) => modelForm.edit({ model: chosen })} />
+          </div>
           {more}
           {prompt && (
             <div className="tool-checks">

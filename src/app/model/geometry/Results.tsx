@@ -54,11 +54,7 @@ export function Results({ result, hasSweep = true }: { result: GeometryResult; h
         burnIn={run.settings.burnIn}
         warnings={swept === undefined ? [] : run.warnings}
       />
-      {notes.map((note) => (
-        <Notice key={note} tone="caution">
-          {note}
-        </Notice>
-      ))}
+      {notes.length > 0 && <Notice tone="caution">{notes.join(" ")}</Notice>}
       <Susceptibilities result={result} texts={texts} text={text} onChoose={(place) => form.edit({ text: place })} />
       <Influence result={result} texts={texts} text={text} other={other} measure={draft.measure} onChange={form.edit} />
     </>

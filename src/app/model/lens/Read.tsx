@@ -57,12 +57,7 @@ export function Read({ model }: { model: string }): ReactNode {
     draft.interventions.length > 0 ? `They act on ${run}.` : "See what an ablation does to every later layer.";
   const more = (
     <>
-      <NumberField
-        label="Positions to read, from the end"
-        range={[1, MAX_COLUMNS]}
-        step={1}
-        {...lensForm.bind(draft, "last")}
-      />
+      <NumberField label="Last positions to read" range={[1, MAX_COLUMNS]} step={1} {...lensForm.bind(draft, "last")} />
       {spec.seed !== undefined && <NumberField label="Seed" range={[0]} step={1} {...lensForm.bind(draft, "seed")} />}
       <Choice label="Rank at each position" options={AIMS} {...lensForm.bind(draft, "aim")} />
       <AnyModelField />

@@ -48,7 +48,8 @@ export function RecoveryGrid(props: Props): ReactNode {
       values={shares}
       scale={{ title: "Recovered", format: share, domain: aroundZero(scaledTo.map((value) => recovered(ends, value))) }}
       text={hasRoom ? figure : undefined}
-      cellWidths={[12, 160]}
+      // Any narrower, and only every other token would be named.
+      cellWidths={[14, 160]}
       tip={(layer, column) => ({
         title: cellTitle(columns, [layer, column]),
         facts: [

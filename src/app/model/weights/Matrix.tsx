@@ -1,5 +1,5 @@
 /** One matrix of weights: all of it in blocks, and the numbers around a chosen block. */
-import { max, maxIndex, range } from "d3-array";
+import { extent, max, maxIndex, range } from "d3-array";
 import { memo, type ReactNode, useMemo } from "react";
 import { type Blocks, blocksOf, matrixOf } from "../../../methods/weights/readings.ts";
 import { ChartFrame } from "../../charts/ChartFrame.tsx";
@@ -75,6 +75,8 @@ function Overview({ title, axes, blocks, chosen, controls }: Shown & { controls:
     const [first, last] = [block * size[axis], Math.min(length, (block + 1) * size[axis]) - 1];
     return first < last ? `${label(first)} to ${label(last)}` : label(first);
   }
+  // Large blocks are much alike, so the scale begins at the least.
+  const [least = 0, most = 1] = extent(sizes.flat());
   const [rows, columns] = axes.map(({ title, length, label }, axis) => ({
     title,
     labels: range(0, length, size[axis]).map(label),
@@ -105,7 +107,7 @@ function Overview({ title, axes, blocks, chosen, controls }: Shown & { controls:
           upwards={rows.title === "Layer"}
           columns={columns}
           values={sizes}
-          scale={{ title: "Root mean square", domain: [0, max(sizes.flat()) || 1] }}
+          scale={{ title: "Root mean square", domain: [least, most] }}
           tip={(down, across) => ({
             title: `${rows.title} ${spanOf(0, down)}`,
             facts: [
@@ -137,7 +139,7 @@ function Numbers({ axes, blocks, chosen, matrix }: Shown & { matrix: number[][] 
   return (
     <ChartFrame
       title="Weights at the block"
-      summary={`${down.length} × ${across.length} single weights, from the chosen block on.`}
+      summary={`${down.length} × ${across.length} single weights, which take in the chosen block.`}
       caveat="One coordinate seldom means one thing. For the whole array, save it as safetensors."
       rows={() =>
         cells.flatMap((row, i) => row.map((weight, j) => ({ row: rows.labels[i], column: columns.labels[j], weight })))

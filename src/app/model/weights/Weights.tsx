@@ -1,4 +1,3 @@
-import "./weights.css";
 import type { ReactNode } from "react";
 import { WEIGHTS_EXAMPLE } from "../../../experiments/examples/weights.ts";
 import { checked } from "../../run/checked.ts";
@@ -51,7 +50,7 @@ export default function Weights({ model }: { model: string }): ReactNode {
         }
         more={<ProcessingFields {...form.bind(draft, "processing")} />}
       >
-        <div className="weights-array">
+        <div className="roomy">
           <Choice
             label="Array"
             options={OPTIONS}
