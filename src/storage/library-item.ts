@@ -67,3 +67,6 @@ export function parseReference(reference: string): { id?: string; label: string 
   const [, id, label = reference] = /^library:([\da-f]+)\/(.*)$/s.exec(reference) ?? [];
   return { id, label };
 }
+
+/** The one fact of prompts that are kept with all their columns, none of which need be known as the texts. */
+export const WHOLE_TABLE = "a table for probes";

@@ -83,6 +83,8 @@ test("a table with columns of its own asks for them by the form's names, and tak
   await expect(trust(page)).toBeVisible();
   await drop(page, { "odd.csv": "Remark;Wording;Domain\na;A dog;pets\nb;A cat;pets\nc;Rain;weather" });
   await expect(page).toHaveURL(/odd\.csv/);
+  await button(page, "Library").click();
+  await button(page, "Open odd.csv").click();
   await carry(page, "Use table in…", "Study");
   await expect(dialog(page)).toContainText("Choose one for “Column of texts”");
   await button(page, "Close").click();

@@ -12,7 +12,7 @@ import { KIND_TITLES } from "../../src/methods/probes/names.ts";
 import type { ApplyProbeResult } from "../../src/methods/probes/result.ts";
 import type { SavedProbe } from "../../src/methods/probes/settings.ts";
 import { type ColumnChoice, labelColumnOf, textColumnOf, typedRows } from "../../src/methods/probes/table.ts";
-import type { LibraryItem } from "../../src/storage/library-item.ts";
+import { type LibraryItem, WHOLE_TABLE } from "../../src/storage/library-item.ts";
 import type { Report, Warn } from "../api.ts";
 import { writingToMemory } from "../library/made.ts";
 import { asShortTask, asTask, computing, contextOf, library } from "../session/session.ts";
@@ -55,7 +55,7 @@ export const probesEngine = {
   async keepTable(name: string, blob: Blob): Promise<LibraryItem> {
     if (blob.size > MAX_TABLE_BYTES)
       throw new InputError(`${name} has over ${MAX_TABLE_BYTES / 1e6} MB, the limit for a table. Make it smaller.`);
-    const details = { kind: "prompts" as const, name, facts: ["a table for probes"] };
+    const details = { kind: "prompts" as const, name, facts: [WHOLE_TABLE] };
     return library.add(details, [{ source: blobSource(name, blob) }], UNWATCHED);
   },
 

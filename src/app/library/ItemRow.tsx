@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
 import { parseSpec } from "../../experiments/spec.ts";
-import type { LibraryItem } from "../../storage/library-item.ts";
+import { type LibraryItem, WHOLE_TABLE } from "../../storage/library-item.ts";
 import { isLight, isOpenedAtOnce } from "../../storage/site-contents.ts";
 import { UseIn } from "../carry/UseIn.tsx";
 import { faultOf } from "../fault.ts";
@@ -26,6 +26,8 @@ function open(item: LibraryItem): void {
   else if (item.kind === "run")
     void openFile(item.reference).catch((error) => useItems.setState({ fault: faultOf(error) }));
   else if (isProbe(item)) void import("../probes/form.ts").then((form) => form.savedForm.go({ probe: item.reference }));
+  else if (item.facts.includes(WHOLE_TABLE))
+    void import("../probes/form.ts").then((form) => form.fitForm.go(form.withTable(item.reference)));
   else if (item.kind === "dictionary") void checkFit(item);
   else if (item.kind === "set") show({ is: "kept", item, model: currentModel() });
   else if (item.kind === "lens") void import("../model/lens/form.ts").then((form) => form.takeLens(item.reference));
@@ -49,7 +51,8 @@ export function ItemRow({ item }: { item: LibraryItem }): ReactNode {
         { label: "Export", choose: () => void exportItem(item) },
         { label: "Delete…", choose: () => setAsking("delete") },
       ];
-  const isForStudy = item.kind === "model" || (item.kind === "prompts" && !item.areCounterfactuals);
+  const areSets = item.kind === "prompts" && !item.areCounterfactuals && !item.facts.includes(WHOLE_TABLE);
+  const isForStudy = item.kind === "model" || areSets;
   const verb = comesFirst ? "Download" : isForStudy ? "Study" : "Open";
   return (
     <li className="item">

@@ -14,6 +14,7 @@ import { Facts, factsOf } from "./Facts.tsx";
 import { OtherHook } from "./HookField.tsx";
 import { changeAnswers, checkFit } from "./intake.ts";
 import { dictionarySpecOf } from "./items.ts";
+import { ModelMissing } from "./ModelMissing.tsx";
 import { ModelSelect } from "./SourceSelects.tsx";
 import { StepDialog } from "./StepDialog.tsx";
 import { modelOfItem, trainedOn } from "./trained-on.ts";
@@ -86,12 +87,7 @@ export function KeptStep({ item, model, pending, fit }: Extract<Step, { is: "kep
           />
         )}
       </div>
-      {missing && (
-        <Notice tone="caution">
-          It was trained on <bdi>{missing}</bdi>, and no model here has that name. Drop that model on the page, or
-          choose it above if it has another.
-        </Notice>
-      )}
+      {missing && <ModelMissing name={missing} />}
       {pending && (
         <Notice tone="info" actions={<Button onPress={() => checkFit(item, model, true)}>Download and check</Button>}>
           The fit check runs the model on a few prompts. That downloads{" "}

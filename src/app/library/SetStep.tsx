@@ -10,15 +10,17 @@ import { OtherHook } from "./HookField.tsx";
 import { changeAnswers } from "./intake.ts";
 import { dictionarySpecOf } from "./items.ts";
 import { StepDialog } from "./StepDialog.tsx";
+import { modelOfItem } from "./trained-on.ts";
 
 export function SetStep({ item }: { item: LibraryItem }): ReactNode {
+  const model = modelOfItem(item);
   function explore(): void {
     closeDialog();
-    openFeature(dictionarySpecOf(item), undefined, modelForm.get().model);
+    openFeature(dictionarySpecOf(item), undefined, model ?? modelForm.get().model);
   }
   function splice(): void {
     closeDialog();
-    void import("../carry/dictionary.ts").then((routes) => routes.splice({ item }));
+    void import("../carry/dictionary.ts").then((routes) => routes.splice({ model, item }));
   }
   const actions = (
     <>

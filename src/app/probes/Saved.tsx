@@ -3,6 +3,7 @@ import { KIND_TITLES } from "../../methods/probes/names.ts";
 import type { SavedProbe } from "../../methods/probes/settings.ts";
 import { parseReference } from "../../storage/library-item.ts";
 import { isProbe, refreshItems, useItems } from "../library/items.ts";
+import { ModelMissing } from "../library/ModelMissing.tsx";
 import { ModelSelect } from "../library/SourceSelects.tsx";
 import { modelCalled } from "../library/trained-on.ts";
 import { LinkFault } from "../shell/parts.tsx";
@@ -97,12 +98,7 @@ export default function Saved({ model }: { model: string }): ReactNode {
           {unreadable}
         </Notice>
       )}
-      {probe && !isModelHere && (
-        <Notice tone="caution">
-          It was fitted on <bdi>{probe.model}</bdi>, and no model here has that name. Drop that model on the page, or
-          choose it above if it has another.
-        </Notice>
-      )}
+      {probe && !isModelHere && <ModelMissing name={probe.model} />}
       {probe && <Uses probe={probe} model={model} label={label} isKept={!!item} />}
       {probe && <ScoreTable probe={probe} model={model} label={label} />}
     </>
