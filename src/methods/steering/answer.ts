@@ -24,7 +24,9 @@ export function answerOf(
   const alone = [coarse, fine];
   const ahead = alone.every(({ probe }) => side(probe) > 0);
   const behind = alone.filter(({ probe }) => side(probe) < 0);
-  const less = `reaches the concept less than ${behind.length > 1 ? "either" : behind[0] === fine ? "fine" : "coarse"} alone`;
+  const worse = behind.filter(({ logProbability }) => side(logProbability) <= 0);
+  const less = (arms: typeof alone): string =>
+    `reaches the concept less than ${arms.length > 1 ? "either" : arms[0] === fine ? "fine" : "coarse"} alone`;
 
   let [answer, lead]: [Comparison["answer"], string] = [
     "no clear difference",
@@ -34,9 +36,8 @@ export function answerOf(
     [answer, lead] = ["a trade-off", "reaches the concept more than either alone, but its text is less fluent"];
   else if (ahead)
     [answer, lead] = ["better", "reaches the concept more than either alone, at no clear cost in fluency"];
-  else if (behind.some(({ logProbability }) => side(logProbability) <= 0))
-    [answer, lead] = ["worse", `${less}, with no clear gain in fluency`];
-  else if (behind.length > 0) [answer, lead] = ["a trade-off", `${less}, but its text is more fluent`];
+  else if (worse.length > 0) [answer, lead] = ["worse", `${less(worse)}, with no clear gain in fluency`];
+  else if (behind.length > 0) [answer, lead] = ["a trade-off", `${less(behind)}, but its text is more fluent`];
 
   const cautions = [
     side(random.probe) <= 0 &&

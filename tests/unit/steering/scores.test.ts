@@ -71,6 +71,12 @@ test.each([
   expect(answerOf(contrasts, 0, 50)).toMatchObject({ answer, cautions: [] });
 });
 
+test("an answer of worse names only the arms against which no fluency is gained", () => {
+  const around = (mean) => ({ mean, low: mean - 0.5, high: mean + 0.5 });
+  const contrasts = [1, 0, 0, 0].map((gain) => ({ difference: { probe: around(-1), logProbability: around(gain) } }));
+  expect(answerOf(contrasts, 0, 50).reason).toContain("less than fine alone, with no clear gain in fluency");
+});
+
 test("an answer warns when the control's probe rises over half as much as the concept's", () => {
   const around = (mean) => ({ mean, low: mean - 0.1, high: mean + 0.1 });
   const cautions = (spill) => {

@@ -64,8 +64,9 @@ export function Answer({ result: { answer, reason, cautions, contrasts, setup } 
         <p className="small">
           Means and <Term name="95% interval">95% intervals</Term> over{" "}
           {counted(setup.prompts.length, "neutral prompt")}, continued by {setup.model} for{" "}
-          {counted(setup.maxTokens, "token")} at <Term name="Norm">norms</Term> of {listed(setup.norms.map(activation))}
-          . Coarse is {listed(setup.coarseFeatures.map((index) => featureName("coarse", index)))}, and fine is{" "}
+          {counted(setup.maxTokens, "token")} at <Term name="Norm">{setup.norms.length > 1 ? "norms" : "a norm"}</Term>{" "}
+          of {listed(setup.norms.map(activation))}. Coarse is{" "}
+          {listed(setup.coarseFeatures.map((index) => featureName("coarse", index)))}, and fine is{" "}
           {listed(setup.fineFeatures.map((index) => featureName("fine", index)))}; their{" "}
           <Term name="Cosine">cosine</Term> is {score(setup.cosine)}. The <Term name="Probe">probe</Term> reads{" "}
           {setup.probeHook}, and sorts {share(setup.probeAccuracy)} of the prompts that it was fitted to rightly.

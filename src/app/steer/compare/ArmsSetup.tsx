@@ -46,6 +46,7 @@ export function ArmsSetup({ draft, study }: { draft: Draft; study: Spec<"study">
               className="field"
               dir="auto"
               rows={6}
+              placeholder={field === "neutral" ? undefined : "Optional. A text scores if it holds one of them."}
               value={draft[field] ?? text}
               onChange={({ target }) => edit({ [field]: target.value === text ? undefined : target.value })}
             />

@@ -57,8 +57,10 @@ export function ScoreTable({ result, chosen, onChoose }: Choosing): ReactNode {
         </>
       }
       caveat={
-        "Each probe is fitted against the other two sets, but they still rise together where the concept and the " +
-        "control are alike. The word lists tell the two apart more sharply."
+        spillProbe
+          ? "Each probe is fitted against the other two sets, but they still rise together where the concept and the " +
+            "control are alike. Word lists tell the two apart more sharply."
+          : "The study has no control, so the score may rise for anything that its baseline lacks."
       }
       drawn={false}
       rows={() => pointRows(result)}
