@@ -10,7 +10,7 @@ import type { SetKnobs, SetWeights, Trained } from "./architecture.ts";
 import type { SetRecipe } from "./recipe.ts";
 
 /** These are saved as a threshold for each layer: the usual least activation that they let through. */
-export function isBatchTopK({ activation }: SetRecipe): boolean {
+function isBatchTopK({ activation }: SetRecipe): boolean {
   return activation === "batchtopk" || activation === "batchtopk-across" || activation === "matryoshka";
 }
 

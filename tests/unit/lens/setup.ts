@@ -13,7 +13,7 @@ import { fixture } from "../formats/support.ts";
 import { flat } from "./suite.ts";
 
 export const REFERENCE = join(import.meta.dirname, "../../reference");
-export const folder = mkdtempSync(join(tmpdir(), "loupe-lens-"));
+const folder = mkdtempSync(join(tmpdir(), "loupe-lens-"));
 export const base = nodeContext(folder, UNWATCHED);
 afterAll(() => {
   base.runtime.dispose();
