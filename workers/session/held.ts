@@ -17,7 +17,7 @@ export async function openHeld(path: string, task: Task): Promise<ByteSource[]> 
   if (path === EXAMPLE_SET.folder) return exampleFiles();
   const [id, title, ...within] = path.split("/");
   const folder = held.get(`${id}/${title}`);
-  if (!folder) throw new InputError(`A reload lets go of a data set. Open ${quoted(title ?? id)} again.`);
+  if (!folder) throw new InputError(`A reload lets go of opened files. Open ${quoted(title ?? id)} again.`);
   const file = await (await folder(task)).file(within.join("/"));
   return file ? [file] : [];
 }

@@ -57,6 +57,8 @@ export function HeatGrid(props: Props): ReactNode {
   const { legend, legendHeight: top } = layOutLegend([colourLegend(scale, colour)], props.width);
   const isSlanted = room(columns) > cellWidth - 2;
   const bottom = top + gridHeight + (isSlanted ? room(columns) * 0.77 + 12 : 20);
+  // Beside few rows, their title goes on downwards, clear of the legend.
+  const titled = Math.max(gridHeight, widestOf([rows.title]));
   const isWider = left + gridWidth > props.width;
   const pinned = usePinned(left, props.opensAtEnd && isWider ? `${props.width} ${columns.labels}` : undefined);
   const tip =
@@ -98,7 +100,7 @@ export function HeatGrid(props: Props): ReactNode {
             </text>
           ),
       )}
-      <text className="axis-title" transform={`translate(9 ${top + gridHeight / 2}) rotate(-90)`} textAnchor="middle">
+      <text className="axis-title" transform={`translate(9 ${top + titled / 2}) rotate(-90)`} textAnchor="middle">
         {rows.title}
       </text>
       <text
@@ -115,7 +117,7 @@ export function HeatGrid(props: Props): ReactNode {
     <Plot
       label={label}
       width={Math.max(props.width, left + gridWidth)}
-      height={bottom + 18}
+      height={Math.max(bottom + 18, top + titled + 4)}
       stride={values.flat().includes(null) ? "by place" : columns.labels.length}
       backdrop={backdrop}
       overlay={overlay}

@@ -14,7 +14,9 @@ export async function chatTokens(
   messages: Message[],
 ): Promise<number[]> {
   if (!chatTemplate)
-    throw new InputError(`${title} has no chat template. Give "text" in place of "messages", or choose a chat model.`);
+    throw new InputError(
+      `${title} has no chat template. Choose a chat model, or send the prompt as "text", not as a message.`,
+    );
   const { Template } = await import("@huggingface/jinja");
   const spell = (id?: number): string => decode(tokenizer, id === undefined ? [] : [id]);
   let text: string;
