@@ -2,7 +2,7 @@
 import type { ReactNode } from "react";
 import type { OpenedTraces } from "../../../../workers/views/traces.ts";
 import { range } from "../../../common/arrays.ts";
-import { counted, quoted } from "../../../common/text.ts";
+import { counted } from "../../../common/text.ts";
 import { baseName } from "../../../formats/paths.ts";
 import { cut } from "../../format.ts";
 import { useExperiment } from "../../run/experiment.ts";
@@ -58,7 +58,7 @@ export function Saved(): ReactNode {
   );
 }
 
-const titleOf = (name: string): string => quoted(cut(baseName(name), 80));
+const titleOf = (name: string): string => `“${cut(baseName(name), 80)}”`;
 
 function Analysed({ opened, analysis }: { opened: OpenedTraces; analysis: Analysis }): ReactNode {
   const { outcome, controls } = useExperiment(analysing, analysisSpec(analysis));
