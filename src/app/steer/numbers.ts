@@ -1,7 +1,8 @@
 import { format } from "d3-format";
 import type { Estimate } from "../../methods/steering/result.ts";
 
-export const gain = format("+.2f");
+/** What rounds to nothing has no sign. */
+export const gain = (value: number): string => format("+.2f")(value).replace("+0.00", "0.00");
 export const share = format(".0%");
 export const shareGain = (value: number): string => format("+.0%")(value).replace("+0%", "0%");
 
