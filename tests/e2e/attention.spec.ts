@@ -89,7 +89,7 @@ test("the circuits open on a saved run, and every chart follows the chosen head"
 
   await page.getByRole("radio", { name: "Token to token" }).click();
   await expect(panel(page, "Copying tokens").getByRole("option")).toHaveCount(18 * 4);
-  await expect(page.getByRole("row", { name: /^·Paris 1 / })).toContainText("·Parisian");
+  await expect(page.getByRole("row", { name: /^·Paris Own rank 1 Raises most / })).toContainText("·Parisian");
   await expectAccessible(page);
 });
 

@@ -20,7 +20,8 @@ export interface Ends {
 
 export type Cell = [layer: number, column: number];
 
-export const share = format(".0%");
+/** Paths into one head often all recover less than 1%, and must not all read as 0%. */
+export const share = (value: number): string => format(Math.abs(value) < 0.01 ? ".3~%" : ".0%")(value);
 
 export function recovered({ clean, corrupt }: Ends, value: number): number {
   return (value - corrupt) / (clean - corrupt || 1);
