@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { toCsv } from "../../../src/app/charts/csv.ts";
 import { pValue } from "../../../src/app/format.ts";
 import { inFormWords } from "../../../src/app/run/checked.ts";
+import { gain, shareGain } from "../../../src/app/steer/numbers.ts";
 import { readingsFor } from "../../../src/app/study/readings.ts";
 import { headlineOf } from "../../../src/app/study/verdict/claims.ts";
 import { peakTokens } from "../../../src/app/study/verdict/peaks.ts";
@@ -15,6 +16,11 @@ test("CSV text that begins like a formula stays text, and negative numbers stay 
 
 test("a p-value never reads smaller than it is", () => {
   expect([1 / 1001, 0.05, 0.0501, 1].map(pValue)).toEqual(["0.001", "0.050", "0.051", "1.000"]);
+});
+
+test("a gain that rounds to nothing has no sign, from either side", () => {
+  expect([-0.01, -0.001, 0.001, 0.01].map(gain)).toEqual(["−0.01", "0.00", "0.00", "+0.01"]);
+  expect([-0.1, -0.001, 0.001, 0.1].map(shareGain)).toEqual(["−10%", "0%", "0%", "+10%"]);
 });
 
 test("a way out names the form's field, and a person's own words stay", () => {
