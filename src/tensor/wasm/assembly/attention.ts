@@ -84,7 +84,7 @@ export function attentionScores(
   }
 }
 
-/** A query with four keys, which share its loads. `dHead` is a multiple of 8. */
+/** A query with four keys, which share its loads. `dHead` is a multiple of 8. Unrolled like matmul.ts's `tile`. */
 function dotFour(out: usize, query: usize, key: usize, stride: usize, dHead: usize): void {
   let low0 = f32x4.splat(0);
   let high0 = f32x4.splat(0);

@@ -86,6 +86,10 @@ export function tileOf8(out: usize, stride: usize, panel: usize, w: usize, k: us
   inline.always(tile(8, out, stride, panel, w, k, tokens, rows));
 }
 
+/**
+ * Unrolled by hand: WebAssembly keeps only locals in registers, and an array would lie in memory. `screenTile` and
+ * `dotFour` look alike, but load and multiply otherwise, and no shared function could hand back their many sums.
+ */
 function tile(
   size: i32,
   out: usize,

@@ -55,7 +55,10 @@ function contenders(sums: v128, slack: v128, units: v128, limit: usize): i32 {
   return i32x4.bitmask(f32x4.le(most, v128.load32_splat(limit))) ^ 15;
 }
 
-/** Of 4 rows × 8 tokens: bit 8 × row + token. Exported, so that it stays a function of its own and has all the registers. */
+/**
+ * Of 4 rows × 8 tokens: bit 8 × row + token. Unrolled like matmul.ts's `tile`, but in integers. Exported, so that it
+ * stays a function of its own and has all the registers.
+ */
 export function screenTile(
   panel: usize,
   w: usize,
