@@ -1,4 +1,5 @@
 /** Numbers and tables, as a terminal shows them. */
+import stringWidth from "fast-string-width";
 
 export function interval(bounds: readonly [number, number] | null): string {
   return bounds ? `${bounds[0].toFixed(2)} to ${bounds[1].toFixed(2)}` : "none";
@@ -17,14 +18,11 @@ export type Cell = string | number;
 /** A header and its rows, aligned to the right; empty without rows. */
 export function table(rows: Cell[][], endsInText = false): string {
   if (rows.length < 2) return "";
-  const widths = rows[0].map((_, i) => rows.reduce((widest, row) => Math.max(widest, String(row[i]).length), 0));
+  // A token may be Chinese or an emoji, and so take two columns for each character.
+  const sizes = rows.map((row) => row.map((cell) => stringWidth(String(cell))));
+  const widths = rows[0].map((_, i) => sizes.reduce((widest, row) => Math.max(widest, row[i] ?? 0), 0));
   if (endsInText) widths[widths.length - 1] = 0;
-  return rows
-    .map((row) =>
-      row
-        .map((cell, i) => String(cell).padStart(widths[i]))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
+  const padded = (cell: Cell, room: number): string => `${" ".repeat(Math.max(0, room))}${cell}`;
+  const lines = rows.map((row, at) => row.map((cell, i) => padded(cell, widths[i] - sizes[at][i])).join("  "));
+  return lines.map((line) => line.trimEnd()).join("\n");
 }
