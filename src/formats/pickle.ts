@@ -59,10 +59,6 @@ export function unpickle(bytes: Uint8Array, { global, persistent }: Unpickling):
     if (!(dict instanceof Map)) throw new PickleError("it sets items of what is no dict");
     for (let i = 0; i < items.length; i += 2) dict.set(items[i], items[i + 1]);
   }
-  function long(digits: Uint8Array): number {
-    const value = digits.reduceRight((total, digit) => total * 256 + digit, 0);
-    return (digits.at(-1) ?? 0) < 128 ? value : value - 256 ** digits.length;
-  }
 
   /** Opcodes that push what they return. */
   const values: Record<number, () => unknown> = {
@@ -119,4 +115,10 @@ export function unpickle(bytes: Uint8Array, { global, persistent }: Unpickling):
     if (stack.length > MAX_STACK) throw new PickleError("it nests too deeply");
   }
   return pop(1)[0];
+}
+
+/** Little-endian, in two's complement. */
+function long(digits: Uint8Array): number {
+  const value = digits.reduceRight((total, digit) => total * 256 + digit, 0);
+  return (digits.at(-1) ?? 0) < 128 ? value : value - 256 ** digits.length;
 }

@@ -93,20 +93,13 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
       />
     </>
   );
-  const about = (
-    <p className="small">
-      {ABOUT[subject]} Each <Term name="Weight restriction">restriction</Term> is sampled on its own: full, a layer
-      (L0), its “L0 attn” or “L0 mlp”, or a head (L0H1). The <Term name="Localisation">localisation</Term> and the{" "}
-      <Term name="Inverse temperature">inverse temperature</Term> say how far the chains stray.
-    </p>
-  );
   return (
     <>
       <ToolForm
         {...controls}
         fault={fault}
         more={more}
-        about={about}
+        about={<About subject={subject} />}
         toGet="sample around these weights"
         kept="Its chains are stored. Run goes on from their last step."
       >
@@ -155,5 +148,15 @@ export function Language({ subject }: { subject: LanguageSubject }): ReactNode {
         </p>
       )}
     </>
+  );
+}
+
+function About({ subject }: { subject: LanguageSubject }): ReactNode {
+  return (
+    <p className="small">
+      {ABOUT[subject]} Each <Term name="Weight restriction">restriction</Term> is sampled on its own: full, a layer
+      (L0), its “L0 attn” or “L0 mlp”, or a head (L0H1). The <Term name="Localisation">localisation</Term> and the{" "}
+      <Term name="Inverse temperature">inverse temperature</Term> say how far the chains stray.
+    </p>
   );
 }
