@@ -1,3 +1,4 @@
+import "../run/origin.css";
 import type { ReactNode } from "react";
 import { counted } from "../../common/text.ts";
 import { UseIn } from "../carry/UseIn.tsx";

@@ -109,7 +109,7 @@ export function Collections({ collected }: { collected: Collected[] }): ReactNod
       rows={() => rows.map(({ numbers, ...place }) => ({ ...place, ...named(numbers) }))}
     >
       {() => (
-        <Figures label="Collected vectors">
+        <Figures label="Collected vectors" className="stacked-figures">
           <TableHead columns={["Hook", "Position", "Token", "Length", "Numbers"]} />
           <tbody>
             {rows.slice(0, MOST_ROWS).map(({ hook, position, token, numbers }, i) => (

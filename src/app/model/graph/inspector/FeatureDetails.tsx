@@ -55,6 +55,8 @@ export function FeatureDetails(props: Props): ReactNode {
 }
 
 function TranscoderFeature({ shown: { explored, own }, described, node, index }: Props & { index: number }): ReactNode {
+  // While it runs, and once it has failed, its status has the buttons.
+  const hasStatus = describing.job.use(({ phase }) => phase.is === "running" || phase.is === "failed");
   if (!own) return null;
   const { model, transcoders } = own.source;
   const description = described.of(node);
@@ -90,7 +92,7 @@ function TranscoderFeature({ shown: { explored, own }, described, node, index }:
           )}
         </>
       ) : (
-        <Button onPress={described.read}>Read examples for all features</Button>
+        !hasStatus && <Button onPress={described.read}>Read examples for all features</Button>
       )}
       <JobStatus job={describing.job} />
     </div>
