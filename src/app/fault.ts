@@ -7,6 +7,15 @@ export interface Fault {
   message: string;
 }
 
+/** Without the ways out that only the command has. The page asks for a prompt file's columns when it is dropped. */
+function forThePage(message: string): string {
+  return message
+    .replace(" (HF_TOKEN in the command)", "")
+    .replace(/(\w+), or give "columns": \{[^}]*\}, by number if there is no header\.$/, (_, last) =>
+      last === "set" ? "set, or drop the file on the page to choose them." : `${last}, and add the file again.`,
+    );
+}
+
 export function faultOf(error: unknown): Fault {
   // Browsers word this in three ways, and give it no name of its own.
   if (/dynamically imported module|Importing a module script/.test(messageOf(error))) {
@@ -17,5 +26,6 @@ export function faultOf(error: unknown): Fault {
         "Check your connection and try again, or reload the page; finished work is kept.",
     };
   }
-  return { name: error instanceof Error ? error.name : "Error", message: withExampleTitles(messageOf(error)) };
+  const message = forThePage(withExampleTitles(messageOf(error)));
+  return { name: error instanceof Error ? error.name : "Error", message };
 }

@@ -25,5 +25,6 @@ export function inFormWords(message: string, labels: Labels): string {
   const wayOut = message
     .slice(start)
     .replaceAll(/"(\w+)"/g, (whole, field) => (Object.hasOwn(labels, field) ? `“${labels[field]}”` : whole));
-  return message.slice(0, start) + wayOut;
+  // What is left of this one is in a form with no field for a sheet.
+  return message.slice(0, start) + wayOut.replace('Name one as "sheet"', "Save one as a file of its own");
 }

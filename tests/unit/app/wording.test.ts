@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { toCsv } from "../../../src/app/charts/csv.ts";
+import { faultOf } from "../../../src/app/fault.ts";
 import { pValue } from "../../../src/app/format.ts";
 import { inFormWords } from "../../../src/app/run/checked.ts";
 import { gain, shareGain } from "../../../src/app/steer/numbers.ts";
@@ -7,6 +8,8 @@ import { readingsFor } from "../../../src/app/study/readings.ts";
 import { headlineOf } from "../../../src/app/study/verdict/claims.ts";
 import { peakTokens } from "../../../src/app/study/verdict/peaks.ts";
 import { timed } from "../../../src/app/ui/time-left.ts";
+import { readPrompts } from "../../../src/formats/prompts/prompts.ts";
+import { bytesSource } from "../../../src/formats/source.ts";
 
 test("CSV text that begins like a formula stays text, and negative numbers stay numbers", () => {
   const rows = ["=1+1", "+1", "-1", "@a", " =1", "=a\nb", 'say "a", b'].map((text) => ({ text, value: -0.5 }));
@@ -30,6 +33,15 @@ test("a way out names the form's field, and a person's own words stay", () => {
   );
   for (const message of ['No row has "x". Choose among "label" and "y".', 'A cell holds "label".'])
     expect(reworded(message)).toBe(message);
+});
+
+test("a table with unclear columns or sheets gets a way out that the page has", async () => {
+  const file = bytesSource("a.csv", new TextEncoder().encode("Utterance,Remark\nOne thing.,x\nAnother.,y\n"));
+  const { message } = await readPrompts([file], {}).catch(faultOf);
+  expect(message).toMatch(/"remark"\. Head them text and set, or drop the file on the page to choose them\.$/);
+  const sheets = 'a.xlsx has the sheets "a" and "b". Name one as "sheet".';
+  expect(inFormWords(sheets, {})).toMatch(/Save one as a file of its own\.$/);
+  expect(inFormWords(sheets, { sheet: "Sheet" })).toMatch(/Name one as “Sheet”\.$/);
 });
 
 test("only the example's dictionaries have readings", () => {
