@@ -75,6 +75,19 @@ test("charts and the table work by keyboard @quick", async ({ page }) => {
   await expect(table.getByRole("rowheader")).toHaveCount(SAVED.fine.length);
 });
 
+test("on a phone, the keyboard's tooltip stays above the evidence that rises over its mark", async ({ page }) => {
+  await page.setViewportSize({ width: 390, height: 844 });
+  await page.goto("./");
+  const link = page.getByRole("option", { name: /^C-446 and F-408/ }).first();
+  await link.evaluate((element) => element.scrollIntoView({ block: "end" }));
+  await link.press("Enter");
+  await expect(async () => {
+    const [tip, sheet] = [await page.getByRole("tooltip").boundingBox(), await panel(page, "Evidence").boundingBox()];
+    expect(sheet.y).toBeLessThan(844);
+    expect(tip.y + tip.height).toBeLessThan(sheet.y);
+  }).toPass({ timeout: 30_000 });
+});
+
 test("thresholds redraw the saved run without weights, and survive a reload @quick", async ({ page }) => {
   const { weights } = requestsOf(page);
   await page.goto("./");

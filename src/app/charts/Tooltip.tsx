@@ -41,7 +41,10 @@ export function Tooltip(): ReactNode {
     const place = (at: number, size: number, room: number): string =>
       `${at + OFFSET + size < room ? at + OFFSET : Math.max(4, at - OFFSET - size)}px`;
     style.left = place(shown.x, offsetWidth, document.documentElement.clientWidth);
-    style.top = place(shown.y, offsetHeight, innerHeight);
+    // A sheet may lie over the page's foot. Only its own tooltips go there.
+    const clear =
+      innerHeight - (Number.parseFloat(getComputedStyle(document.documentElement).scrollPaddingBottom) || 0);
+    style.top = place(shown.y, offsetHeight, shown.y <= clear ? clear : innerHeight);
   }, [shown]);
 
   if (!shown) return null;

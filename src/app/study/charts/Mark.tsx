@@ -26,19 +26,21 @@ export function Mark({ target, tip, className, x = 0, y = 0, pointerOnly, childr
     hideTip();
   }
 
+  function reveal(mark: SVGGElement): void {
+    if (!mark.matches(":focus-visible")) return;
+    mark.scrollIntoView({ block: "nearest" });
+    const { right, bottom } = mark.getBoundingClientRect();
+    hover(target);
+    showTip(tip, right - 8, bottom - 8);
+  }
+
   const handlers: DOMAttributes<SVGGElement> = {
     onClick: () => toggle(target),
     onPointerEnter: () => hover(target),
     onPointerMove: (event) => event.pointerType !== "touch" && showTip(tip, event.clientX, event.clientY),
     onPointerLeave: leave,
     onBlur: leave,
-    onFocus({ currentTarget }) {
-      if (!currentTarget.matches(":focus-visible")) return;
-      currentTarget.scrollIntoView({ block: "nearest" });
-      const { right, bottom } = currentTarget.getBoundingClientRect();
-      hover(target);
-      showTip(tip, right - 8, bottom - 8);
-    },
+    onFocus: ({ currentTarget }) => reveal(currentTarget),
     onKeyDown(event) {
       if (event.key === "Escape") {
         select(null);
@@ -46,6 +48,9 @@ export function Mark({ target, tip, className, x = 0, y = 0, pointerOnly, childr
       } else if (event.key === "Enter" || event.key === " ") {
         event.preventDefault();
         toggle(target);
+        // On a narrow screen, the evidence has by then risen over the page.
+        const mark = event.currentTarget;
+        requestAnimationFrame(() => reveal(mark));
       }
     },
   };
