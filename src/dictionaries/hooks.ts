@@ -4,7 +4,8 @@ import type { ActivationSource } from "../models/source.ts";
 import type { Dictionary } from "./dictionary.ts";
 
 type Side = "reads" | "writes";
-type Placed = Pick<Dictionary, "name" | "hook" | "hookOut" | "dIn" | "dOut" | "modelName" | "isTranscoder">;
+type Sized = Pick<Dictionary, "name" | "dIn" | "dOut" | "modelName">;
+type Placed = Sized & Pick<Dictionary, "hook" | "hookOut" | "isTranscoder">;
 
 const REMEDY = "Choose the model that it was trained on, or a dictionary made for this model.";
 
@@ -31,7 +32,7 @@ export function hookOf(dictionary: Placed, model: Pick<ActivationSource, "title"
   return hook.name;
 }
 
-export function checkWidth(dictionary: Placed, side: Side, width: number, model: string, hook: string): void {
+export function checkWidth(dictionary: Sized, side: Side, width: number, model: string, hook: string): void {
   if (width === widthOf(dictionary, side)) return;
   const trained = dictionary.modelName ? ` It was trained on ${dictionary.modelName}.` : "";
   throw new InputError(
@@ -40,7 +41,7 @@ export function checkWidth(dictionary: Placed, side: Side, width: number, model:
   );
 }
 
-function widthOf({ dIn, dOut }: Placed, side: Side): number {
+function widthOf({ dIn, dOut }: Sized, side: Side): number {
   return side === "reads" ? dIn : dOut;
 }
 

@@ -155,6 +155,7 @@ test("what is trained is kept, saved for pyreft, written with, lined up and comp
   await expect(lineUp.getByRole("listitem")).toHaveCount(8);
   await expect(lineUp).toContainText("8 of the 16 dimensions at blocks.0.hook_resid_post");
   await page.getByText("Model and more").click();
+  const dictionaries = `${named}`;
   named.set("model", await select(page, "Model").inputValue());
   named.set("steer.arm", await select(page, "Intervention").first().inputValue());
   const arms = "view=steer&steer.neutral=ab%0Acd&steer.fineFeatures=1&steer.norms=1+2";
@@ -164,5 +165,13 @@ test("what is trained is kept, saved for pyreft, written with, lined up and comp
   await expect(panel(page, "Answer")).toContainText("ReFT, at equal norms");
   await expect(panel(page, "Concept against fluency").getByRole("option", { name: /^ReFT/ })).toHaveCount(3);
   await expectNoNaN(page);
+
+  // With the built-in model, the same dictionaries are refused before its download is offered.
+  await page.goto(`./${linkTo(["ab"], ["xy"])}&${dictionaries}`);
+  await expect(select(page, "Coarse dictionary").locator(":checked")).toHaveText("coarse");
+  await button(page, "Run").click();
+  await expect(page.getByRole("alert")).toContainText(
+    "“coarse” reads vectors of width 16, but Gemma 3 270M has width 640",
+  );
   expect(weights()).toEqual([]);
 });

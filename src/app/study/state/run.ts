@@ -2,6 +2,8 @@
 import * as z from "zod";
 import type { Report, Warn } from "../../../../workers/api.ts";
 import { askEngine } from "../../engine.ts";
+import { useItems } from "../../library/items.ts";
+import { checkKnownWidth } from "../../library/trained-on.ts";
 import { recall, remember } from "../../remembered.ts";
 import { Job, type Plan } from "../../run/job.ts";
 import { commitEdits, editedSpec, setEditorOpen, shelveLargeEdits, useEditor } from "./editor.ts";
@@ -30,7 +32,10 @@ export function requestRun(): Promise<void> {
 
 async function plan(): Promise<Plan> {
   await shelveLargeEdits();
-  return { weights: editedSpec(), run };
+  const spec = editedSpec();
+  for (const dictionary of [spec.coarse, spec.fine])
+    if (dictionary) checkKnownWidth(dictionary, spec.model, useItems.getState().items ?? []);
+  return { weights: spec, run };
 }
 
 /** The address now names another study. */
