@@ -185,6 +185,8 @@ export interface Engine {
   newerRecords(only?: "labels"): Promise<string | undefined>;
   /** With what the site offers. */
   listLibrary(): Promise<LibraryItem[]>;
+  /** Why what is new is not stored, once storage has failed. */
+  storageFault(): Promise<string | undefined>;
   /** Of an item that the site offers. */
   downloadItem(id: string, report: Report, warn: Warn): Promise<void>;
   updateItem(id: string, change: Partial<Pick<LibraryItem, "name" | "answers">>): Promise<void>;

@@ -15,6 +15,7 @@ import {
   inTurn,
   library,
   offers,
+  storageFault,
   store,
   unloadModel,
   useBackend,
@@ -113,6 +114,7 @@ const engine: Engine = {
     asTask("library", report, warn, async (task) => (await import("./library/export.ts")).exportItem(id, task)),
 
   newerRecords: (only) => newerRecords(store, only && [only]),
+  storageFault: async () => storageFault,
   listLibrary: () => offers.listWithLibrary(),
   downloadItem: (id, report, warn) => asTask("library", report, warn, (task) => offers.downloadItem(id, task)),
   updateItem: (id, change) => library.update(id, change),

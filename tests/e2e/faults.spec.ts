@@ -71,6 +71,8 @@ test("without IndexedDB or WebGPU it runs on WebAssembly, and says both", async 
   await expect(page.getByRole("status").filter({ hasText: /storage/i })).toBeVisible();
   await page.getByRole("slider", { name: "Anchors" }).press("Home");
   await expect(panel(page, "Feature table").getByRole("rowheader")).toHaveCount(1);
+  await button(page, "Library").click();
+  await expect(page.locator(".library").getByRole("status").filter({ hasText: "storage is blocked" })).toBeVisible();
 });
 
 test("after the GPU is lost, a study, a tool and a feature's page go on with WebAssembly", async ({

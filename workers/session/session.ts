@@ -17,7 +17,7 @@ const SHORT_WAIT_MS = 1000;
 const REPORT_MS = 30;
 
 /** Once storage has failed, every task that ends says so. */
-let storageFault: string | undefined;
+export let storageFault: string | undefined;
 const openStore = (): FileStore =>
   resilient(indexedDbStore(), (message) => {
     storageFault = message;

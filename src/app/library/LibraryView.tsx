@@ -51,7 +51,7 @@ function WhatToDrop({ isEmpty }: { isEmpty: boolean }): ReactNode {
 }
 
 export default function LibraryView(): ReactNode {
-  const { items, usedBytes, fault } = useItems();
+  const { items, usedBytes, fault, storageFault } = useItems();
   useEffect(() => {
     void refreshItems();
     // Storing the site changes how much it holds.
@@ -72,6 +72,7 @@ export default function LibraryView(): ReactNode {
         <AddMenu look="primary" />
       </header>
       <NewerNotice />
+      {storageFault && <Notice tone="caution">{storageFault}</Notice>}
       {fault && (
         <Notice tone="fault" actions={<Button onPress={refreshItems}>Try again</Button>}>
           {fault.message}

@@ -12,6 +12,8 @@ interface Items {
   /** All that this site stores, as the browser counts it. */
   usedBytes?: number;
   fault: Fault | null;
+  /** Without it, a library that cannot be read would just seem empty. */
+  storageFault?: string;
 }
 
 export const useItems = create<Items>(() => ({ items: null, fault: null }));
@@ -25,6 +27,7 @@ export function useModelFacts(model: string): string[] {
 export async function refreshItems(): Promise<void> {
   try {
     useItems.setState({ items: await askEngine((engine) => engine.listLibrary()), fault: null });
+    useItems.setState({ storageFault: await askEngine((engine) => engine.storageFault()) });
     useItems.setState({ usedBytes: (await navigator.storage?.estimate().catch(() => undefined))?.usage });
   } catch (error) {
     useItems.setState({ fault: faultOf(error) });
