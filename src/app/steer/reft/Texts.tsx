@@ -10,13 +10,16 @@ import { EXAMPLE_INTERVENTION } from "../../library/SourceSelects.tsx";
 import type { Outcome } from "../../run/experiment.ts";
 import { linesOfTokens } from "../../ui/token-lines.ts";
 
+/** Rows may differ in nothing else. The usual choice goes unsaid. */
+const ACTS_ON = { generation: "", prompt: " (on the prompt)", both: " (on the prompt and new tokens)" };
+
 export function Texts({ outcome: { spec, result } }: { outcome: Outcome<"generate-batch"> }): ReactNode {
   const items = useItems((state) => state.items);
   function nameOf(named: InterventionSpec): string {
     const { id, label } = parseReference(pathOf(named));
     const name = label === EXAMPLE.reft ? EXAMPLE_INTERVENTION : (items?.find((item) => item.id === id)?.name ?? label);
-    const { strength = 1 } = typeof named === "string" ? {} : named;
-    return strength === 1 ? name : `${name} × ${strength}`;
+    const { strength = 1, during = "generation" } = typeof named === "string" ? {} : named;
+    return `${name}${strength === 1 ? "" : ` × ${strength}`}${ACTS_ON[during]}`;
   }
   const rows = spec.rows.map(({ text = "", interventions }, i) => ({
     interventions: interventions.map(nameOf).join(" + "),
