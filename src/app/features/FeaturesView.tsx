@@ -59,11 +59,12 @@ export default function FeaturesView(): ReactNode {
           <FeaturePage opened={opened} feature={isCurrent ? feature : null} text={text}>
             {!opened.corpus && (
               <div className="card">
+                {/* For what is chosen, even while the last set-up's page is still on show. */}
                 <JobStatus
                   kind="index"
-                  setup={opened.setup}
+                  setup={setup}
                   action="Index the corpus"
-                  onStart={() => runJob(opened.setup, { is: "index" }, "ask")}
+                  onStart={() => runJob(setup, { is: "index" }, "ask")}
                 >
                   Examples, histograms and the search of text come from an index of the corpus, made once for each
                   dictionary.
