@@ -68,6 +68,9 @@ test("a probe is downloaded, opened again, and steered with", async ({ page }) =
   const zip = readFileSync(await (await exporting).path());
   expect(JSON.parse(strFromU8(unzipSync(zip)["probe.json"]))).toEqual(JSON.parse(file));
   await expect(dialog(page)).toBeHidden();
+  await drop(page, { "probe.json": file, "texts.csv": "text\nOne" });
+  await expect(dialog(page)).toContainText("Drop it apart from texts.csv.");
+  await button(dialog(page), "Close").click();
   await drop(page, { "exported.zip": zip });
   await expect(page.getByText("Logistic, fitted at layer 12 of Gemma 3 270M.")).toBeVisible();
   await button(page, "Library").click();
